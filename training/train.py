@@ -13,16 +13,18 @@ from tqdm import tqdm
 from training import losses
 from training.checkpoint import FILE_NAME, Checkpoint, Recipe
 from training.folder import find_scenes
-from training.networks import Network
+from training.networks import Network, SmallNetwork
 from training.optimizer import Optimizer
 from training.perceptual import PerceptualDistance
 from training.render import render
+from training.revival import revive
 from training.samples import Sample, Samples
 from viewer.errors import NestviewError
 
 _WARM_UP = 100  # steps
 _COOL_DOWN = 0.75  # the share of the steps over which the rate falls to zero
 _SAVE_EVERY, _LOG_EVERY, _PICTURE_EVERY = 200, 20, 1000
+_REVIVE_EVERY = 1000  # steps
 _DEPTH_WEIGHT = 6.0
 _ERROR_FLOOR = 1e-4  # keeps nearly perfect views from dominating the logarithm
 
@@ -133,6 +135,9 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
     recent: dict[str, list[float]] = {}
     for step, (number, sample) in enumerate(zip(numbers, progress, strict=True), first):
         sample = sample.to(device)
+        if isinstance(network, SmallNetwork) and step and step % _REVIVE_EVERY == 0:
+            # Every process listens to the same samples, so that their weights stay alike.
+            revive(network, (samples[step + n].to(device).inputs for n in range(4)), recipe.seed + step)
         terms = objective(sample, step, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
         _backward(terms["loss"], network)
         optimizer.step(learning_rate(recipe, step))
