@@ -9,8 +9,8 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
+from viewer.cli.parser import Parser
 from viewer.errors import NestviewError, printable
 
 _COMMANDS = {
@@ -19,11 +19,6 @@ _COMMANDS = {
     "bench": "time decoding, inference and drawing on this machine",
     "doctor": "report what this machine offers, and how to get what it lacks",
 }
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, printable(f"nestview: {message}; see '{self.prog} --help'") + "\n")
 
 
 class _OneLine(logging.Formatter):
@@ -41,9 +36,9 @@ def _log_to_terminal() -> None:
 
 def _parser_for(command: str) -> argparse.ArgumentParser:
     if command in _COMMANDS:
-        return _Parser(prog=f"nestview {command}", description=_COMMANDS[command], allow_abbrev=False)
+        return Parser(prog=f"nestview {command}", description=_COMMANDS[command], allow_abbrev=False)
     others = "\n".join(f"  nestview {name:8}{job}" for name, job in _COMMANDS.items())
-    return _Parser(
+    return Parser(
         prog="nestview",
         description="Play stereo 360° video in which you can move your head.",
         epilog=f"other commands:\n{others}",
