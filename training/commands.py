@@ -6,21 +6,19 @@ import math
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
 
 import cv2
 import torch
 
 from training.checkpoint import Checkpoint, Recipe
 from training.networks import Architecture
-from viewer import resources
-from viewer.errors import NestviewError, printable
+from viewer.cli.parser import Parser
+from viewer.errors import NestviewError
 from viewer.files import check_writable, write_bytes
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, printable(f"training: {message}; see '{self.prog} --help'") + "\n")
+class _Parser(Parser):
+    speaker = "training"
 
 
 def _at_least(least: float, kind: type = int) -> Callable[[str], float]:
@@ -58,10 +56,14 @@ def _train(args: argparse.Namespace) -> None:
 
 
 def _export(args: argparse.Namespace) -> None:
-    from training.export import paper_yardstick, to_onnx
+    from training.export import for_the_cpu, paper_yardstick, to_onnx
 
     check_writable(args.output, overwrite=args.force)
-    model = to_onnx(Checkpoint.load(args.run).network()) if args.run else paper_yardstick()
+    checkpoint = args.run and Checkpoint.load(args.run)
+    if args.int8:
+        model = for_the_cpu(checkpoint, args.int8)
+    else:
+        model = to_onnx(checkpoint.network()) if checkpoint else paper_yardstick()
     write_bytes(args.output, model.SerializeToString(), overwrite=args.force)
 
 
@@ -139,10 +141,11 @@ def parser() -> argparse.ArgumentParser:
 
     export = command("export", _export, "write a run's network as ONNX, to play with --model")
     export("run", type=Path, nargs="?", help="with none, the untrained U-Net that `bench` times")
+    export("--int8", type=Path, metavar="SCENES", help="a faster model for the CPU alone, fitted on these")
 
     evaluate = command("evaluate", _evaluate, "measure an ONNX model's views and its steadiness")
     evaluate("scenes", type=Path, help="a folder of scenes that it was not trained on")
-    evaluate("--model", type=Path, default=resources.MODEL, help="an ONNX file")
+    evaluate("--model", type=Path, help="an ONNX file; with none, what the player would use here")
 
     ablate = command("ablate", _ablate, "compare the losses and options in short runs of equal length")
     ablate("scenes", type=Path, help="to train on")

@@ -1,7 +1,6 @@
 """Measures an exported model as the player runs it: its own back end, and its own GL renderer."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -14,7 +13,7 @@ from tqdm import tqdm
 from training import metrics
 from training.faults import add_noise
 from training.folder import Shot, find_scenes, read_shot
-from viewer.inference import Backend, open_backend
+from viewer.api import Model
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import FAR, MSI_HEIGHT, MSI_WIDTH, NEAR, erp_angles, inverse_radii, rotation_of
 from viewer.msi.image import MSI
@@ -34,7 +33,7 @@ def frame_of(shot: Shot) -> StereoFrame:
     return replace(StereoFrame.from_rgb(*np.split(shot.ods[: len(shot.ods) // 2 * 2], 2)), shot=next(_shots))
 
 
-def inverse_depth_of(msi: MSI) -> NDArray:
+def composite_depth(msi: MSI) -> NDArray:
     """(height, width) in 1/m, from the centre."""
     depth = np.zeros(msi.opacity.shape[1:], np.float32)
     for opacity, inverse in zip(msi.opacity[::-1], inverse_radii(len(msi.opacity))[::-1], strict=True):
@@ -60,17 +59,10 @@ def without_pan(image: NDArray, pan: float) -> NDArray:
     return sample(image, azimuth + pan, elevation)
 
 
-def _infer(backend: Backend, frame: StereoFrame) -> MSI:
-    msi = backend.infer(frame)
-    return msi if isinstance(msi, MSI) else msi.download()
-
-
-def _view_scores(
-    backend: Backend, screen: Offscreen, shot: Shot, style: Style
-) -> Iterator[tuple[str, float]]:
+def _view_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
     """Of the views from beyond the viewing circle; each is drawn at twice its size and halved."""
     frame = frame_of(shot)
-    msi = _infer(backend, frame)
+    msi = model.infer(frame)
     for position, view in list(zip(shot.positions, shot.views, strict=True))[len(shot.views) > 1 :]:
         height, width, _ = view.shape
         drawn = screen.render(frame, msi, View(Pose(position), "erp"), (2 * width, 2 * height), style)
@@ -80,16 +72,14 @@ def _view_scores(
         yield "ssim", metrics.ssim(made, true)
     if shot.inverse_depth is not None:
         true = cv2.resize(shot.inverse_depth, (MSI_WIDTH, MSI_HEIGHT)).clip(1 / FAR, 1 / NEAR)
-        yield "depth_error", float(np.abs(inverse_depth_of(msi) - true).mean())
+        yield "depth_error", float(np.abs(composite_depth(msi) - true).mean())
 
 
-def _clip_scores(
-    backend: Backend, screen: Offscreen, shot: Shot, style: Style
-) -> Iterator[tuple[str, float]]:
+def _clip_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
     depths, colours = [], []
     for frame, pan in panning_clip(frame_of(shot), np.random.default_rng(0), _CLIP_FRAMES):
-        msi, turn = _infer(backend, frame), rotation_of(pan)
-        depths.append(without_pan(inverse_depth_of(msi), pan))
+        msi, turn = model.infer(frame), rotation_of(pan)
+        depths.append(without_pan(composite_depth(msi), pan))
         view = View(Pose(turn @ _ASIDE, turn), "erp")
         colours.append(screen.render(frame, msi, view, (MSI_WIDTH, MSI_HEIGHT), style).astype(np.float32))
     yield "depth_change", metrics.change_per_frame(depths)
@@ -97,14 +87,14 @@ def _clip_scores(
     yield "f2f_colour", metrics.frame_to_frame(colours)
 
 
-def evaluate(model: Path, scenes: Path, clips: int, use_filter: bool = True) -> dict[str, float]:
+def evaluate(file: Path | None, scenes: Path, clips: int, use_filter: bool = True) -> dict[str, float]:
     """Means over the scenes. The first `clips` of them are also panned, to measure steadiness."""
     folders, style = find_scenes(scenes), Style(filter=use_filter)
     scores: dict[str, list[float]] = {}
-    with closing(open_backend(model)) as backend, Offscreen() as screen:
+    with Model(file) as model, Offscreen() as screen:
         for number, folder in enumerate(tqdm(folders, unit="scene", disable=None)):
             shot = read_shot(folder)
             for measure in (_view_scores, _clip_scores) if number < clips else (_view_scores,):
-                for name, score in measure(backend, screen, shot, style):
+                for name, score in measure(model, screen, shot, style):
                     scores.setdefault(name, []).append(score)
     return {name: round(float(np.mean(values)), 4) for name, values in scores.items()}

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from pathlib import Path
 
 import numpy as np
 import onnx
@@ -10,9 +11,14 @@ import torch
 from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
+from training.checkpoint import Checkpoint
+from training.folder import find_scenes
 from training.networks import Network, SmallNetwork
 from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
+from training.quantised import to_int8_onnx
+from training.samples import Samples
+from viewer.errors import NestviewError
 from viewer.inference.model import (
     LAYER_OUTPUTS,
     SURFACE_INPUTS,
@@ -24,6 +30,7 @@ from viewer.inference.model import (
 from viewer.msi.geometry import LAYERS, MSI_HEIGHT, MSI_WIDTH
 
 _OPSET = 17  # what every back end reads
+_CALIBRATION_FRAMES = 32
 
 
 class _InOrder(nn.Module):
@@ -46,6 +53,15 @@ def to_onnx(network: Network) -> onnx.ModelProto:
         shapes, names = {"sweep": (1, 6 * network.layers, MSI_HEIGHT, MSI_WIDTH)}, LAYER_OUTPUTS
         module = _InOrder(network, names)
     return _traced(module, shapes, names)
+
+
+def for_the_cpu(checkpoint: Checkpoint | None, scenes: Path) -> onnx.ModelProto:
+    """In 8-bit integers, whose ranges are taken from training samples of `scenes`."""
+    network = checkpoint and checkpoint.network()
+    if checkpoint is None or not isinstance(network, SmallNetwork):
+        raise NestviewError("only the small network can be exported with --int8; give a run of it")
+    samples = Samples(find_scenes(scenes), checkpoint.recipe.architecture, seed=0, jolted=False)
+    return to_int8_onnx(network, (samples[number].inputs for number in range(_CALIBRATION_FRAMES)))
 
 
 def _traced(module: nn.Module, shapes: Shapes, names: tuple[str, ...]) -> onnx.ModelProto:

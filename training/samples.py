@@ -14,15 +14,22 @@ from torch import Tensor
 from training.faults import with_faults
 from training.folder import Shot, read_shot
 from training.networks import Architecture
-from viewer.inference.inputs import layer_inputs, surface_inputs
+from viewer.inference.inputs import as_floats, layer_inputs, surface_inputs
 from viewer.inference.shrink import shrink
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.geometry import MSI_HEIGHT, MSI_WIDTH, angles_of, direction_of, erp_angles, rotation_of
+from viewer.msi.geometry import (
+    MSI_HEIGHT,
+    MSI_SIZE,
+    MSI_WIDTH,
+    angles_of,
+    direction_of,
+    erp_angles,
+    rotation_of,
+)
 from viewer.msi.image import Bytes
 from viewer.msi.reference import LUMA_WEIGHTS
 
-MSI_SIZE = (MSI_WIDTH, MSI_HEIGHT)
 _TEXTURE_SIZE = (2 * MSI_WIDTH, 2 * MSI_HEIGHT)
 _JOLT = np.radians(1.7)  # the paper's range for the transform-inverse loss
 
@@ -64,7 +71,7 @@ class _Pair:
             if architecture.network == "small"
             else layer_inputs(frame, architecture.layers)
         )
-        return {name: torch.from_numpy(array) for name, array in arrays.items()}
+        return {name: torch.from_numpy(array) for name, array in as_floats(arrays).items()}
 
 
 def _turned(image: NDArray, rotation: NDArray) -> NDArray:

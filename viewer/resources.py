@@ -8,4 +8,5 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 SHADERS = _ROOT / "shaders"
 ENGINES = _ROOT / "engines"
 MODEL = ENGINES / "nestview.onnx"
+CPU_MODEL = ENGINES / "nestview-int8.onnx"  # the same network
 DEMO = _ROOT / "assets" / "demo.mp4"

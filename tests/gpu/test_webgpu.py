@@ -17,13 +17,14 @@ SWIFTSHADER = Path("/usr/lib/chromium/vk_swiftshader_icd.json")
 PROGRAM = """
 import json
 from tests.gpu.material import frame, largest_difference
+from viewer import resources
 from viewer.inference import availability, open_backend, providers
 
 availability.NVIDIA_DRIVER = "absent"
 if any(each.device.type.name == "GPU" for each in providers._webgpu_devices()):
     providers._GPU_MAKERS = set()  # hides a real GPU
 automatic, webgpu = open_backend(), open_backend(backend="webgpu")
-made, expected = webgpu.infer(frame()), automatic.infer(frame())
+made, expected = webgpu.infer(frame()), open_backend(resources.MODEL, "cpu").infer(frame())
 error = abs(made.opacity.astype(int) - expected.opacity).mean()
 print(json.dumps([automatic.description, webgpu.description, error, int(largest_difference(made, expected))]))
 """

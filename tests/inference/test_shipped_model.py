@@ -9,7 +9,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside, mottle, painted_sphere
 from training import metrics
-from training.evaluate import frame_of, inverse_depth_of, panning_clip, without_pan
+from training.evaluate import composite_depth, frame_of, panning_clip, without_pan
 from training.scenes.generate import photograph
 from viewer import resources
 from viewer.errors import NestviewError
@@ -17,18 +17,36 @@ from viewer.inference import open_backend
 from viewer.msi.frame import StereoFrame
 
 
+@pytest.fixture(params=[resources.MODEL, resources.CPU_MODEL], ids=["floats", "bytes"])
+def model(request):
+    return request.param
+
+
 @pytest.fixture
-def backend():
-    return open_backend(backend="cpu")
+def backend(model):
+    return open_backend(model, "cpu")
 
 
 def test_it_is_small():
-    assert resources.MODEL.stat().st_size < 10e6
+    assert resources.MODEL.stat().st_size + resources.CPU_MODEL.stat().st_size < 10e6
+
+
+def test_each_file_has_the_oldest_format_that_holds_it():
+    formats = [onnx.load(path).metadata_props[0].value for path in (resources.MODEL, resources.CPU_MODEL)]
+    assert formats == ["1", "2"]
+
+
+def test_the_cpu_takes_the_model_in_bytes_and_no_gpu_does():
+    assert open_backend(backend="cpu").signature.in_bytes
+    assert open_backend(resources.CPU_MODEL).description == "ONNX Runtime on the CPU"
+    for choice in ({"backend": "webgpu"}, {"device": "0"}):
+        with pytest.raises(NestviewError, match="runs only on the CPU; use --backend cpu"):
+            open_backend(resources.CPU_MODEL, **choice)
 
 
 @pytest.mark.parametrize("radius", [1.3, 3, 50])
 def test_it_finds_how_far_a_painted_sphere_is(backend, radius):
-    depth = inverse_depth_of(backend.infer(frame_inside(radius)))
+    depth = composite_depth(backend.infer(frame_inside(radius)))
     assert np.abs(depth[60:-60] - 1 / radius).mean() < 0.03
 
 
@@ -36,24 +54,24 @@ def test_there_is_no_seam_behind_the_viewer(backend):
     eyes = painted_sphere(2, mottle(0))
     plain = backend.infer(StereoFrame.from_rgb(*eyes))
     turned = backend.infer(replace(StereoFrame.from_rgb(*np.roll(eyes, 640, axis=2)), shot=1))
-    assert np.abs(np.roll(inverse_depth_of(plain), 320, axis=1) - inverse_depth_of(turned)).max() < 0.02
+    assert np.abs(np.roll(composite_depth(plain), 320, axis=1) - composite_depth(turned)).max() < 0.02
 
 
 def test_mono_is_flat(backend):
     frame = frame_inside(2)
-    assert np.allclose(inverse_depth_of(backend.infer(replace(frame, right=frame.left))), 0.01)
+    assert np.allclose(composite_depth(backend.infer(replace(frame, right=frame.left))), 0.01)
 
 
 def test_depth_holds_still_under_noise_and_a_slow_pan(backend):
     clip = panning_clip(frame_of(photograph(1_000_000)), np.random.default_rng(0), 12)
-    depths = [without_pan(inverse_depth_of(backend.infer(frame)), pan) for frame, pan in clip]
+    depths = [without_pan(composite_depth(backend.infer(frame)), pan) for frame, pan in clip]
     assert metrics.change_per_frame(depths) < 0.005
 
 
-def test_a_cut_leaves_no_trace(backend):
+def test_a_cut_leaves_no_trace(model, backend):
     after = replace(frame_inside(3), shot=1)
     backend.infer(frame_inside(1.3))
-    assert np.array_equal(backend.infer(after).opacity, open_backend(backend="cpu").infer(after).opacity)
+    assert np.array_equal(backend.infer(after).opacity, open_backend(model, "cpu").infer(after).opacity)
 
 
 def test_a_moving_object_leaves_no_trail(backend):
@@ -67,8 +85,8 @@ def test_a_moving_object_leaves_no_trail(backend):
         return StereoFrame.from_rgb(*eyes)
 
     for _ in range(3):
-        before = inverse_depth_of(backend.infer(frame(400)))
-    after = inverse_depth_of(backend.infer(frame(520)))
+        before = composite_depth(backend.infer(frame(400)))
+    after = composite_depth(backend.infer(frame(520)))
     was, now = np.s_[140:180, 205:250], np.s_[140:180, 270:315]
     assert before[was].mean() > 0.75 and after[now].mean() > 0.75
     assert after[was].mean() < 1 / 8 + 0.03
@@ -77,7 +95,7 @@ def test_a_moving_object_leaves_no_trail(backend):
 def test_a_file_that_is_no_model_is_refused_in_a_line(tmp_path):
     (tmp_path / "text.onnx").write_text("no model")
     newer = onnx.load(resources.MODEL)
-    onnx.helper.set_model_props(newer, {"nestview_format": "2"})
+    onnx.helper.set_model_props(newer, {"nestview_format": "3"})
     onnx.save(newer, tmp_path / "newer.onnx")
     odd = onnx.load(resources.MODEL)
     odd.graph.output[0].name, odd.graph.output[1].name = "background", "surfaces"
@@ -85,7 +103,16 @@ def test_a_file_that_is_no_model_is_refused_in_a_line(tmp_path):
         swap = {"surfaces": "background", "background": "surfaces"}
         node.output[:] = [swap.get(name, name) for name in node.output]
     onnx.save(odd, tmp_path / "odd.onnx")
+    mistyped = onnx.load(resources.MODEL)
+    mistyped.graph.node.insert(
+        0, onnx.helper.make_node("Cast", ["luma"], ["cast"], to=onnx.TensorProto.FLOAT)
+    )
+    for node in mistyped.graph.node[1:]:
+        node.input[:] = ["cast" if name == "luma" else name for name in node.input]
+    mistyped.graph.input[1].type.tensor_type.elem_type = onnx.TensorProto.DOUBLE
+    onnx.save(mistyped, tmp_path / "mistyped.onnx")
     for path, words in (
+        (tmp_path / "mistyped.onnx", "not a nestview model"),
         (tmp_path / "odd.onnx", "not a nestview model"),
         (tmp_path / "missing.onnx", "cannot read"),
         (tmp_path / "text.onnx", "not an ONNX model"),

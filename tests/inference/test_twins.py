@@ -1,3 +1,6 @@
+import multiprocessing
+import os
+import sys
 from dataclasses import replace
 
 import cv2
@@ -6,12 +9,17 @@ import pytest
 
 from tests.inference.material import frame_inside, mottle, painted_sphere
 from viewer.inference import inputs, pack
-from viewer.inference.shrink import shrink, shrink_colour, shrink_luma
+from viewer.inference.parallel import both
+from viewer.inference.shrink import colour_of, luma_of, shrink, shrink_codes
 from viewer.msi import surfaces, sweep
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Calibration, Coverage, Eye, Picture, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles, inverse_radii
-from viewer.msi.sampling import sample_extended
+from viewer.msi.sampling import sample, sample_extended
+
+
+def shrink_luma(frame, side, size):
+    return luma_of(shrink_codes(frame, side, 0, size), frame, side)
 
 
 @pytest.mark.parametrize("size", [(4096, 2048), (1921, 541), (300, 1500), (100, 50)])
@@ -38,17 +46,22 @@ def test_shrunk_eyes_are_what_an_ideal_camera_would_see(coverage, space):
     frame = StereoFrame(
         Eye(picture), Eye(picture), coverage=coverage, calibration=Calibration(offset, (0.9, 1.1))
     )
-    for side in (LEFT, RIGHT):
-        true = sample_extended(frame, side, *erp_angles(320, 160))
-        assert np.abs(shrink_colour(frame, side, (320, 160)) - true).mean() < 0.006
-        assert np.abs(shrink_luma(frame, side, (320, 160)) / 255 - true[..., 1]).mean() < 0.006
+    tensors = inputs.surface_inputs(frame)
+    for eye, side in enumerate((LEFT, RIGHT)):
+        true = sample_extended(frame, side, *erp_angles(320, 160)).transpose(2, 0, 1)
+        codes = [shrink_codes(frame, side, plane, (320, 160)) for plane in range(3)]
+        for colour in (colour_of(codes, frame, side), tensors["colour"][0, 3 * eye : 3 * eye + 3]):
+            assert np.abs(colour - true).mean() < 0.006
+        grey = sample_extended(frame, side, *erp_angles(640, 320))[..., 1]
+        for luma in (shrink_luma(frame, side, (640, 320)), tensors["luma"][0, eye]):
+            assert np.abs(luma / 255 - grey).mean() < 0.006
 
 
 def test_matching_costs_equal_the_plain_ones_and_are_least_at_the_true_depth():
     frame = frame_inside(1 / sweep.hypothesis_inverse_radii()[7])
     luma = np.stack([shrink_luma(frame, side, (2560, 320)) for side in (LEFT, RIGHT)])
     costs = inputs.surface_inputs(frame)["costs"][0]
-    assert np.abs(costs - sweep.matching_costs(luma)).max() <= 1.5  # three roundings
+    assert np.abs(costs - sweep.matching_costs(luma)).max() <= 1  # two roundings
     assert (costs[:, 20:-20].mean(axis=2).argmin(axis=0) == 7).all()
 
 
@@ -72,21 +85,50 @@ def random_surfaces():
     return values
 
 
+LUMA = np.stack([mottle(seed, (640, 320))[..., 0] for seed in (0, 1)])
+BACKGROUND = np.zeros((1, 3, 2, 4), np.float32)
+
+
+def packed(random_surfaces):
+    return pack.pack_surfaces({"surfaces": random_surfaces[None], "background": BACKGROUND}, LUMA)
+
+
 @pytest.mark.parametrize("squeeze", [1, 0.2])
 def test_unfolding_equals_the_plain_one(random_surfaces, squeeze):
     random_surfaces[:2] = 12 + (random_surfaces[:2] - 12) * squeeze
-    outputs = {"surfaces": random_surfaces[None], "background": np.zeros((1, 3, 2, 4), np.float32)}
-    msi = pack.pack_surfaces({"luma": np.zeros((1, 2, 320, 640), np.float32)}, outputs)
+    msi = packed(random_surfaces)
     for fast, plain in zip((msi.opacity, msi.blend, msi.fill), surfaces.unfold(random_surfaces), strict=True):
-        assert np.abs(fast.astype(int) - plain).max() <= 1
+        assert fast.flags.c_contiguous and np.abs(fast.astype(int) - plain).max() <= 1
     assert (msi.opacity[-1] == 255).all()
 
 
 @pytest.mark.filterwarnings("error")
 def test_the_guide_equals_the_plain_one(random_surfaces):
-    luma = np.stack([mottle(seed, (640, 320))[..., 0] for seed in (0, 1)])
-    fast = pack.guide_of(random_surfaces, luma.astype(np.float32))
-    assert np.abs(fast.astype(int) - surfaces.guide_of(random_surfaces, luma)).max() <= 2
+    random_surfaces[:2] = np.rint(random_surfaces[:2] * surfaces.STEPS_PER_LAYER) / surfaces.STEPS_PER_LAYER
+    assert (
+        np.abs(packed(random_surfaces).guide.astype(int) - surfaces.guide_of(random_surfaces, LUMA)).max()
+        <= 2
+    )
+
+
+def test_half_size_outputs_are_enlarged_and_interleaved():
+    random = np.random.default_rng(0)
+    places = random.uniform(-4, 36, (1, 2, 160, 320)).astype(np.float32)
+    shares = random.integers(0, 256, (1, 12, 160, 320), np.uint8)
+    enlarged = [sample(plane, *erp_angles(640, 320)) for plane in places[0]]
+    blocks = shares.reshape(3, 2, 2, 160, 320).transpose(0, 3, 1, 4, 2).reshape(3, 320, 640)
+    whole = np.concatenate([enlarged, blocks / 255], dtype=np.float32)[None]
+    made = pack.Surfaces.of({"places": places, "shares": shares})
+    difference = np.abs(np.int16(made) - pack.Surfaces.of({"surfaces": whole}))
+    assert difference.max() <= 1 and difference.mean() < 1e-4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
+def test_work_is_still_shared_after_a_fork():
+    assert both(os.getpid, os.getpid) == (os.getpid(),) * 2
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        first, second = pool.apply_async(both, (os.getpid, os.getpid)).get(60)
+    assert first == second != os.getpid()
 
 
 def test_mono_is_told_from_stereo():

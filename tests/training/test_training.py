@@ -16,14 +16,17 @@ from tests.inference.material import frame_inside
 from training.checkpoint import Checkpoint, Recipe
 from training.evaluate import evaluate
 from training.export import to_onnx
+from training.folder import read_shot
 from training.networks import Architecture
 from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
+from training.revival import silent_levels
+from training.samples import make_sample
 from training.train import train
 from viewer import resources
 from viewer.cli import main
 from viewer.errors import NestviewError
-from viewer.inference.inputs import layer_inputs, surface_inputs
+from viewer.inference.inputs import as_floats, layer_inputs, surface_inputs
 from viewer.inference.onnx_runtime import cpu_session
 
 RECIPE = Recipe(steps=4, depth_steps=1)
@@ -150,9 +153,27 @@ def test_the_small_network_exports_and_plays(run, tmp_path):
     network = SteadyNetwork(Checkpoint.load(run).network())
     history = np.zeros(HISTORY_SHAPE, np.float32)
     for radius in (2, 2.1):
-        inputs = {**surface_inputs(frame_inside(radius)), "history": history}
+        inputs = {**as_floats(surface_inputs(frame_inside(radius))), "history": history}
         history = assert_exported_alike(network, inputs, model)["next_history"]
     assert_plays(model, tmp_path)
+
+
+def test_the_small_network_exports_in_bytes_and_plays(run, scenes, tmp_path):
+    model = tmp_path / "int8.onnx"
+    assert command("export", run, "--int8", scenes, "-o", model).returncode == 0
+    assert_plays(model, tmp_path)
+
+
+def test_a_silent_level_is_revived_and_the_others_are_left(run, scenes, tmp_path):
+    checkpoint = Checkpoint.load(run)
+    checkpoint.weights["down.2.refine.1.conv.bias"] -= 1e3
+    replace(checkpoint, step=1000).save(tmp_path)
+    before, inputs = checkpoint.network(), make_sample(read_shot(scenes / "room"), Architecture()).inputs
+    assert silent_levels(before, [inputs]) == [before.down[2]]
+    train(scenes, tmp_path, replace(RECIPE, steps=1001))
+    after = Checkpoint.load(tmp_path).network()
+    assert silent_levels(after, [inputs]) == []
+    assert torch.allclose(after.down[1].halve.weight, before.down[1].halve.weight, atol=0.01)
 
 
 def test_the_paper_s_network_trains_exports_and_plays(scenes, tmp_path):
@@ -169,7 +190,7 @@ def test_the_paper_s_network_trains_exports_and_plays(scenes, tmp_path):
 
 def test_the_shipped_model_is_its_checkpoint_s(tmp_path):
     network = SteadyNetwork(Checkpoint.load(ROOT / "training" / "shipped.pt").network())
-    inputs = {**surface_inputs(frame_inside(2)), "history": np.zeros(HISTORY_SHAPE, np.float32)}
+    inputs = {**as_floats(surface_inputs(frame_inside(2))), "history": np.zeros(HISTORY_SHAPE, np.float32)}
     assert_exported_alike(network, inputs, resources.MODEL)
 
 
@@ -185,6 +206,7 @@ def test_mistakes_get_one_line(scenes, run, tmp_path):
         (["train", tmp_path / "nothing", tmp_path / "new"], "holds no scenes"),
         (["train", scenes, tmp_path], "damaged"),
         (["export", run, "-o", tmp_path / "checkpoint.pt"], "already exists"),
+        (["export", "--int8", scenes, "-o", tmp_path / "new.onnx"], "only the small network"),
     ):
         done = command(*words)
         assert done.returncode == 1 and advice in done.stderr and len(done.stderr.splitlines()) == 1

@@ -1,4 +1,7 @@
-"""The shipped network: a light U-Net from matching costs to two surfaces and a background colour."""
+"""The shipped network: a light U-Net from matching costs to two surfaces and a background colour.
+
+training/quantised spells the same steps out for the CPU, so a change here needs one there.
+"""
 
 import torch
 import torch.nn.functional as F
@@ -13,8 +16,8 @@ _HEAD_CHANNELS = 16
 SHAPE_CHANNELS = 6  # of those, the surfaces' middle and gap, and the matte's four pixels
 
 _WIDTHS = (32, 32, 48, 64, 96)  # from 320 by 160 down to 20 by 10
-_FILL_SCALES = 4
-_FAR_PREFERENCE = 12.0  # per 1/m: how strongly the background is drawn from the farther surroundings
+FILL_SCALES = 4
+FAR_PREFERENCE = 12.0  # per 1/m: how strongly the background is drawn from the farther surroundings
 
 
 def place_of(inverse_depth: Tensor) -> Tensor:
@@ -90,7 +93,7 @@ class SmallNetwork(nn.Module):
         self.last_skip = Pointwise(_WIDTHS[0], 16)
         self.last = _Residual(16)
         self.head = nn.Conv2d(16, _HEAD_CHANNELS, 3, padding=1)
-        self.scale_head = Pointwise(_WIDTHS[1], _FILL_SCALES)
+        self.scale_head = Pointwise(_WIDTHS[1], FILL_SCALES)
         with torch.no_grad():
             self.head.weight *= 0.1
 
@@ -138,7 +141,7 @@ class SmallNetwork(nn.Module):
         matte, shares = (shuffle(torch.sigmoid(2 * logits)) for logits in (matte, hidden_and_blend))
         if not self.background:
             shares = shares * shares.new_tensor([0, 1])[:, None, None]
-        weights = (2 * trust - _FAR_PREFERENCE * (middle.detach() - 0.35)).clamp(-20, 20).exp()
+        weights = (2 * trust - FAR_PREFERENCE * (middle.detach() - 0.35)).clamp(-20, 20).exp()
         return {
             "surfaces": torch.cat([places, matte, shares], dim=1),
             "background": _surroundings(colour, weights, scales),

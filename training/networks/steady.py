@@ -10,8 +10,8 @@ from viewer.msi.sweep import COST_HEIGHT, COST_WIDTH
 
 HISTORY_SHAPE = (1, SHAPE_CHANNELS + 3, COST_HEIGHT, COST_WIDTH)
 
-_KEPT = 0.87  # of the last answer, where nothing changed
-_NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
+KEPT = 0.87  # of the last answer, where nothing changed
+NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
 
 
 class SteadyNetwork(nn.Module):
@@ -24,7 +24,7 @@ class SteadyNetwork(nn.Module):
         old_shape, old_look = history.split([SHAPE_CHANNELS, 3], dim=1)
         look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
         change = blur(F.avg_pool2d((look - old_look).abs(), 2).sum(dim=1, keepdim=True))
-        shape = shape + (old_shape - shape) * enlarge(_KEPT * (1.5 - change / _NOTICED).clamp(0, 1), 2)
+        shape = shape + (old_shape - shape) * enlarge(KEPT * (1.5 - change / NOTICED).clamp(0, 1), 2)
         return self.network.decode(shape, paint, scales, colour) | {
             "next_history": torch.cat([shape, look], dim=1)
         }

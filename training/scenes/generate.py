@@ -12,9 +12,8 @@ from training.scenes.camera import Camera
 from training.scenes.places import random_scene
 from training.scenes.scene import Scene
 from training.scenes.textures import Library
-from viewer.msi.geometry import EYE_SEPARATION, MSI_HEIGHT, MSI_WIDTH, direction_of
+from viewer.msi.geometry import EYE_SEPARATION, MSI_HEIGHT, MSI_SIZE, MSI_WIDTH, direction_of
 
-_MSI_SIZE = (MSI_WIDTH, MSI_HEIGHT)
 _EYE_SIZE = (4 * MSI_WIDTH, 2 * MSI_HEIGHT)  # disparity is horizontal, so that is where the rays go
 _SCENES_PER_LIBRARY = 50
 _REACH = 0.18  # metres on each axis, for the views beyond the viewing circle
@@ -36,11 +35,11 @@ def photograph(seed: int) -> Shot:
     positions = np.concatenate([inside, beyond]).round(4)
     views = [
         cv2.resize(
-            camera.view((2 * MSI_WIDTH, 2 * MSI_HEIGHT), position), _MSI_SIZE, interpolation=cv2.INTER_AREA
+            camera.view((2 * MSI_WIDTH, 2 * MSI_HEIGHT), position), MSI_SIZE, interpolation=cv2.INTER_AREA
         )
         for position in positions
     ]
-    return Shot(camera.ods(_EYE_SIZE), positions, views, camera.inverse_depth(_MSI_SIZE))
+    return Shot(camera.ods(_EYE_SIZE), positions, views, camera.inverse_depth(MSI_SIZE))
 
 
 def generate(root: Path, first_seed: int, count: int) -> None:

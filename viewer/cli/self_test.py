@@ -44,6 +44,8 @@ def self_test(model: Path | None, backend: str, device: str) -> Iterator[str]:
     with Offscreen() as offscreen:
         cpu = _run(offscreen, frames, model, "cpu", "auto")
         yield f"cpu: ran, {cpu}"
+        if model is None:  # GPUs are held to the file that they run, not to the CPU's 8-bit one
+            cpu = _run(offscreen, frames, resources.MODEL, "cpu", "auto")
         for name in (name for name in allowed if backend in ("auto", name)):
             try:
                 require(name)

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from viewer import resources
 from viewer.errors import NestviewError
@@ -10,6 +11,9 @@ from viewer.inference.availability import Unavailable, require_tensorrt
 from viewer.inference.backend import Backend
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
+
+if TYPE_CHECKING:
+    from viewer.inference.onnx_runtime import OnnxRuntimeBackend
 
 log = logging.getLogger(__name__)
 
@@ -21,10 +25,16 @@ NUMBERED_BACKENDS = ("tensorrt", "cuda", "directml")  # those that can be told w
 def open_backend(model: Path | None = None, backend: str = "auto", device: str = "auto") -> Backend:
     """`backend` is one of BACKENDS, and `device` is "auto", "cpu" or a GPU's number."""
     names, number = _wanted(backend, device)
-    model = model or resources.MODEL
-    cpu = _open_cpu(model)  # first, so that a bad model is reported once, and as such
+    cpu = _open_cpu(model or resources.CPU_MODEL)  # first, so that a bad model is reported once, and as such
+    if model and cpu.signature.in_bytes:
+        if "cpu" not in names:
+            raise NestviewError(
+                f"{model} runs only on the CPU; use --backend cpu, or export it without --int8"
+            )
+        return cpu
     if names == ["cpu"]:
         return cpu
+    model = model or resources.MODEL
     if "cpu" in names:
         return _Automatic(_trusted(model, cpu), cpu)
     reasons = {}
@@ -66,7 +76,7 @@ def _wanted(backend: str, device: str) -> tuple[list[str], int | None]:
     return names, number
 
 
-def _open_cpu(model: Path) -> Backend:
+def _open_cpu(model: Path) -> "OnnxRuntimeBackend":
     from viewer.inference.onnx_runtime import OnnxRuntimeBackend, cpu_session
 
     return OnnxRuntimeBackend(cpu_session(model), model, "ONNX Runtime on the CPU")
@@ -110,7 +120,7 @@ def _trusted(model: Path, cpu: Backend) -> Iterator[Backend]:
                 continue
             backend = _open_gpu(name, model, None)
             if name != "tensorrt":
-                try_against(backend, cpu)
+                try_against(backend, _open_cpu(model), cpu)  # `cpu` may round more, in 8 bits
         except Unavailable as reason:
             log.debug("not using %s: %s", name, reason)
         except NestviewError as error:

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 from viewer.errors import NestviewError
-from viewer.inference.inputs import Tensors, layer_inputs, surface_inputs
+from viewer.inference.inputs import Tensors, as_floats, layer_inputs, surface_inputs
 from viewer.inference.model import Signature
 from viewer.inference.pack import pack_layers, pack_surfaces
 from viewer.msi.frame import StereoFrame
@@ -52,7 +52,8 @@ def signature_of(session: Any, model: Path) -> Signature:
         {tensor.name: tuple(tensor.shape) for tensor in session.get_inputs()},
         {tensor.name: tuple(tensor.shape) for tensor in session.get_outputs()},
     )
-    signature.check(model, session.get_modelmeta().custom_metadata_map)
+    types = {tensor.name: tensor.type for tensor in (*session.get_inputs(), *session.get_outputs())}
+    signature.check(model, session.get_modelmeta().custom_metadata_map, types)
     return signature
 
 
@@ -60,25 +61,25 @@ class OnnxRuntimeBackend:
     def __init__(self, session: Any, model: Path, description: str) -> None:
         self.description = description
         self._session = session
-        self._signature = signature_of(session, model)
+        self.signature = signature_of(session, model)
         self._shot: int | None = None
         self._history = np.zeros(0, np.float32)
 
     def infer(self, frame: StereoFrame) -> MSI:
         if not frame.is_stereo:
             return MSI.flat()
-        if not self._signature.gives_surfaces:
-            return pack_layers(self._run(layer_inputs(frame, self._signature.swept_layers)))
+        if not self.signature.gives_surfaces:
+            return pack_layers(self._run(layer_inputs(frame, self.signature.swept_layers)))
         if frame.shot != self._shot:
-            self._shot, self._history = frame.shot, np.zeros(self._signature.inputs["history"], np.float32)
-        inputs = surface_inputs(frame)
-        outputs = self._run({**inputs, "history": self._history})
+            self._shot, self._history = frame.shot, np.zeros(self.signature.inputs["history"], np.float32)
+        inputs = {**surface_inputs(frame), "history": self._history}
+        outputs = self._run(inputs if self.signature.in_bytes else as_floats(inputs))
         self._history = outputs["next_history"]
-        return pack_surfaces(inputs, outputs)
+        return pack_surfaces(outputs, inputs["luma"][0])
 
     def close(self) -> None:
         self._session = None
 
     def _run(self, inputs: Tensors) -> Tensors:
-        names = list(self._signature.outputs)
+        names = list(self.signature.outputs)
         return dict(zip(names, self._session.run(names, inputs), strict=True))

@@ -1,5 +1,6 @@
 """From a full-size frame to the small, whole panoramas that an ideal camera would have taken."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import cast
 
@@ -24,6 +25,10 @@ def shrink(plane: NDArray, size: Size) -> NDArray:
     return cv2.resize(_halved(plane, size), size)
 
 
+def halve(plane: NDArray) -> NDArray:
+    return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+
+
 def _halved(plane: NDArray, size: Size) -> NDArray:
     """At most twice `size`."""
     width, height = size
@@ -31,7 +36,7 @@ def _halved(plane: NDArray, size: Size) -> NDArray:
         if plane.shape[0] % 2:
             plane = cv2.resize(plane, (plane.shape[1], plane.shape[0] - 1))
         elif plane.shape[1] >= 2 * width and plane.shape[1] % 2 == 0:
-            plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+            plane = halve(plane)
         else:
             plane = cv2.addWeighted(plane[0::2], 0.5, plane[1::2], 0.5, 0)
     while plane.shape[1] > 2 * width:
@@ -39,28 +44,26 @@ def _halved(plane: NDArray, size: Size) -> NDArray:
     return plane
 
 
-def shrink_luma(frame: StereoFrame, side: int, size: Size) -> Bytes:
-    """The LEFT or RIGHT eye (height, width): how bright a grey of each pixel's Y' is on the display."""
+def luma_of(codes: NDArray, frame: StereoFrame, side: int) -> Bytes:
+    """How bright a grey of each Y' code of the LEFT or RIGHT eye is on the display."""
     eye, gain = frame.eye_and_gain(side)
     space = eye.picture.colour
-    codes = _panorama(eye.plane(0), frame, side, size)
     if space.bits > 8:
         codes = cv2.convertScaleAbs(codes, alpha=2.0 ** (8 - space.bits))
     return cast(Bytes, cv2.LUT(codes, _grey_levels(space, gain)))
 
 
-def shrink_colour(frame: StereoFrame, side: int, size: Size) -> NDArray[np.float32]:
-    """The LEFT or RIGHT eye (height, width, 3), in display colour."""
+def colour_of(planes: Sequence[NDArray], frame: StereoFrame, side: int) -> NDArray[np.float32]:
+    """The display colour (3, height, width) of Y', Cb and Cr codes of the LEFT or RIGHT eye."""
     eye, gain = frame.eye_and_gain(side)
-    space = eye.picture.colour
-    codes = cv2.merge([_panorama(eye.plane(index), frame, side, size) for index in range(3)]).astype(
-        np.float32
-    )
+    space, codes = eye.picture.colour, np.array(planes, np.float32)
     if space.transfer == "sdr" and not space.wide_gamut:
-        colour = cv2.transform(codes, rgb_from_codes(space) * gain)
+        matrix = (rgb_from_codes(space) * gain).astype(np.float32)
+        colour = np.einsum("ij,jyx->iyx", matrix[:, :3], codes)  # a matrix product would wake BLAS's threads
+        colour += matrix[:, 3:, None]
     else:
-        colour = (to_display(codes, space) * gain).astype(np.float32)
-    return np.clip(colour, 0, 1)
+        colour = np.moveaxis(to_display(np.moveaxis(codes, 0, -1), space) * gain, -1, 0).astype(np.float32)
+    return np.clip(colour, 0, 1, out=colour)
 
 
 @lru_cache(maxsize=8)
@@ -70,9 +73,12 @@ def _grey_levels(space: ColourSpace, gain: float) -> Bytes:
     return to_bytes(to_display(codes, space)[:, 1] * gain)
 
 
-def _panorama(plane: NDArray, frame: StereoFrame, side: int, size: Size) -> NDArray:
-    """Past the picture's edge its last pixels go on: a black border would be matched as an object."""
-    coverage = frame.coverage
+def shrink_codes(frame: StereoFrame, side: int, index: int, size: Size) -> NDArray:
+    """Plane `index` of the LEFT or RIGHT eye.
+
+    Past the picture's edge its last pixels go on: a black border would be matched as an object.
+    """
+    plane, coverage = frame.eye_and_gain(side)[0].plane(index), frame.coverage
     if coverage == WHOLE_SPHERE and not frame.calibration.offset.any():
         return shrink(plane, size)
     across, down = (coverage.east - coverage.west) / (2 * np.pi), (coverage.north - coverage.south) / np.pi

@@ -20,10 +20,10 @@ _TRIES = 4  # the first compiles shaders, and any may be disturbed
 _LARGEST_ERROR = 2.0  # in the mean opacity, of 255
 
 
-def try_against(backend: Backend, cpu: Backend) -> None:
-    """Raises NestviewError if `backend` gives a wrong MSI, or is clearly slower."""
+def try_against(backend: Backend, twin: Backend, rival: Backend) -> None:
+    """Raises NestviewError if `backend` gives another MSI than `twin`, or is clearly slower than `rival`."""
     frame = _wall()
-    expected, allowed = _timed(cpu, frame)
+    (expected, _), (_, allowed) = _timed(twin, frame), _timed(rival, frame)
     for attempt in range(_TRIES):
         msi, seconds = _timed(backend, replace(frame, shot=frame.shot - attempt))
         if np.abs(msi.opacity.astype(np.int16) - expected.opacity).mean() > _LARGEST_ERROR:
