@@ -5,8 +5,15 @@ from types import SimpleNamespace
 
 import xr
 
+from viewer.xr.direct import loader
+
 State = xr.SessionState
 _IDLE_CALLS = ("destroy_instance", "destroy_session", "create_reference_space", "begin_frame", "end_frame")
+_DIRECT_CALLS = ("poll_event", "wait_frame", "begin_frame", "locate_views", "end_frame")
+
+
+def fill(structure, content):
+    ctypes.memmove(ctypes.byref(structure), ctypes.byref(content), ctypes.sizeof(content))
 
 
 class FakeRuntime:
@@ -19,12 +26,14 @@ class FakeRuntime:
         self._events, self._state, self._running, self._time = [], State.UNKNOWN, False, 0
         own = [name[1:] for name in vars(FakeRuntime) if name[0] == "_" and name[1:] in xr.__all__]
         for call in (*own, *_IDLE_CALLS):
-            monkeypatch.setattr(xr, call, lambda *args, call=call: self._call(call, args))
+            if call in _DIRECT_CALLS:
+                name = "xr" + call.title().replace("_", "")
+                monkeypatch.setattr(loader, name, lambda *args, call=call: self._result_of(call, args))
+            else:
+                monkeypatch.setattr(xr, call, lambda *args, call=call: self._call(call, args))
 
     def send(self, event):
-        buffer = xr.EventDataBuffer()
-        ctypes.memmove(ctypes.byref(buffer), ctypes.byref(event), ctypes.sizeof(event))
-        self._events.append(buffer)
+        self._events.append(event)
 
     def enter(self, *states):
         for self._state in states:
@@ -35,6 +44,13 @@ class FakeRuntime:
         if call in self.failures:
             raise self.failures[call]
         return getattr(self, f"_{call}", lambda *_: None)(*args)
+
+    def _result_of(self, call, args):
+        try:
+            self._call(call, args)
+        except xr.XrException as error:
+            return error.get_result_enum()
+        return xr.Result.SUCCESS
 
     def _enumerate_instance_extension_properties(self):
         return [SimpleNamespace(extension_name=name) for name in self.extensions]
@@ -66,10 +82,11 @@ class FakeRuntime:
     def _enumerate_environment_blend_modes(self, *_):
         return [xr.EnvironmentBlendMode.OPAQUE]
 
-    def _poll_event(self, _):
+    def _poll_event(self, _, buffer):
         if not self._events:
             raise xr.EventUnavailable()
-        return self._events.pop(0)
+        assert buffer.type == xr.StructureType.EVENT_DATA_BUFFER
+        fill(buffer, self._events.pop(0))
 
     def _begin_session(self, *_):
         if self._running or self._state != State.READY:
@@ -86,13 +103,13 @@ class FakeRuntime:
         self._must_run()
         self.enter(State.VISIBLE, State.SYNCHRONIZED, State.STOPPING)
 
-    def _wait_frame(self, _):
+    def _wait_frame(self, _, info, state):
         self._must_run()
         self._time += 12_500_000
-        return xr.FrameState(self._time, 12_500_000, self._state in (State.VISIBLE, State.FOCUSED))
+        fill(state, xr.FrameState(self._time, 12_500_000, self._state in (State.VISIBLE, State.FOCUSED)))
 
-    def _locate_views(self, *_):
-        return xr.ViewState(self.view_flags), [xr.View(), xr.View()]
+    def _locate_views(self, _, info, state, *views):
+        fill(state, xr.ViewState(self.view_flags))
 
     def _must_run(self):
         if not self._running:

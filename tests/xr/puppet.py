@@ -3,7 +3,6 @@
 Each line on standard input is a Python expression, whose value goes to standard output as JSON.
 """
 
-import ctypes
 import json
 import os
 import queue
@@ -19,12 +18,14 @@ from OpenGL import GL
 from PIL import ImageGrab
 
 from tests.xr.clip import true_msi
+from tests.xr.fake_runtime import fill
 from tests.xr.remote import Remote
 from viewer.cli import inference_options, main
 from viewer.msi.geometry import rotation_of
 from viewer.msi.view import Pose
 from viewer.playback.quality import Governor
 from viewer.ui import ViewSettings
+from viewer.xr.direct import loader
 from viewer.xr.eyes import Eyes
 from viewer.xr.headset import Headset
 
@@ -75,9 +76,7 @@ class Puppet:
 
     def sense_presence(self, present):
         """The rig has no sensor, so this sends the event that XR_EXT_user_presence defines."""
-        event, buffer = xr.EventDataUserPresenceChangedEXT(is_user_present=present), xr.EventDataBuffer()
-        ctypes.memmove(ctypes.byref(buffer), ctypes.byref(event), ctypes.sizeof(event))
-        self.events.append(buffer)
+        self.events.append(xr.EventDataUserPresenceChangedEXT(is_user_present=present))
 
 
 def wrap(owner, name):
@@ -87,20 +86,24 @@ def wrap(owner, name):
 
 
 def watch(puppet):
-    @wrap(xr, "end_frame")
+    @wrap(loader, "xrEndFrame")
     def _(end_frame, session, info):
-        end_frame(session, info)
+        result = end_frame(session, info)
         puppet.layers = [layer.contents.type.name.removeprefix("COMPOSITION_LAYER_") for layer in info.layers]
+        return result
 
-    @wrap(xr, "wait_frame")
-    def _(wait_frame, session):
-        state = wait_frame(session)
+    @wrap(loader, "xrWaitFrame")
+    def _(wait_frame, session, info, state):
+        result = wait_frame(session, info, state)
         state.should_render &= not puppet.hidden
-        return state
+        return result
 
-    @wrap(xr, "poll_event")
-    def _(poll_event, instance):
-        return puppet.events.pop(0) if puppet.events else poll_event(instance)
+    @wrap(loader, "xrPollEvent")
+    def _(poll_event, instance, buffer):
+        if not puppet.events:
+            return poll_event(instance, buffer)
+        fill(buffer, puppet.events.pop(0))
+        return xr.Result.SUCCESS
 
     @wrap(Eyes, "draw")
     def _(draw, eyes, targets, *rest):

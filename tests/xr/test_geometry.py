@@ -12,7 +12,7 @@ from viewer.xr.pointing import PANEL_METRES, PANEL_PIXELS, beam_pose, is_on_pane
 from viewer.xr.poses import forward_of, placed_in, quaternion_from, relative_to, rotation_from, to_openxr
 
 Flags = xr.ViewStateFlags
-TRACKED = Flags.ORIENTATION_VALID_BIT | Flags.POSITION_VALID_BIT | Flags.POSITION_TRACKED_BIT
+TRACKED = (Flags.ORIENTATION_VALID_BIT | Flags.POSITION_VALID_BIT | Flags.POSITION_TRACKED_BIT).value
 
 
 def random_poses(seed, count=50):
@@ -62,19 +62,23 @@ def test_the_head_lies_midway_between_canted_eyes():
         head.update(views_of(pose, cant=10), TRACKED)
         assert head.pose.position == approx(pose.position, abs=1e-5)
         assert head.pose.rotation == approx(pose.rotation, abs=1e-5)
-        assert relative_to(pose, head.eyes[1]).rotation == approx(turned(10).rotation, abs=1e-5)
+        itself, _, right = head.seen_from(pose)
+        assert itself.position == approx(0, abs=1e-5) and right.position == approx([0.03, 0, 0], abs=1e-5)
+        assert right.rotation == approx(turned(10).rotation, abs=1e-5)
 
 
 def test_without_position_tracking_the_head_stays_and_the_eyes_turn_about_it():
     head = Head()
     head.update(views_of(turned(position=(1, 2, 3))), TRACKED)
-    head.update(views_of(turned(90, position=(np.nan, 9, 9))), Flags.ORIENTATION_VALID_BIT)
-    assert [eye.position for eye in head.eyes] == approx(np.array([[1, 2, 2.97], [1, 2, 3.03]]), abs=1e-5)
+    head.update(views_of(turned(90, position=(np.nan, 9, 9))), Flags.ORIENTATION_VALID_BIT.value)
+    assert np.array([eye.position for eye in head.eyes]) == approx(
+        np.array([[1, 2, 2.97], [1, 2, 3.03]]), abs=1e-5
+    )
 
 
 def test_the_head_is_found_once_when_its_position_is_first_measured():
     head, found = Head(), []
-    for flags in [TRACKED & ~Flags.POSITION_TRACKED_BIT, TRACKED] * 2:
+    for flags in [TRACKED & ~Flags.POSITION_TRACKED_BIT.value, TRACKED] * 2:
         head.update(views_of(turned()), flags)
         found.append(head.just_found)
     assert found == [False, True, False, False]

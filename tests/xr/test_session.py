@@ -82,7 +82,7 @@ def test_lost_tracking_and_a_discarded_frame_are_not_errors(fake):
     with focused(fake) as session:
         assert session.locate_eyes(frame := session.begin_frame()) is None
         fake.view_flags = xr.ViewStateFlags.ORIENTATION_VALID_BIT
-        assert session.locate_eyes(frame)[1] == fake.view_flags
+        assert session.locate_eyes(frame)[1] == fake.view_flags.value
 
 
 @pytest.mark.parametrize(

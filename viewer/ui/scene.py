@@ -1,6 +1,7 @@
 """Draws what the player shows, as the view settings say."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import moderngl
@@ -10,6 +11,8 @@ from viewer.playback import Shown
 from viewer.render import Renderer
 from viewer.render.camera import Box
 from viewer.ui.settings import ViewSettings
+
+_changed = lru_cache(maxsize=4)(replace)  # each frame asks for the same few styles again
 
 
 class Scene:
@@ -34,7 +37,7 @@ class Scene:
     def draw(
         self, target: moderngl.Framebuffer, view: View, viewport: Box | None = None, **style_changes: Any
     ) -> None:
-        style = replace(self._settings.style, **style_changes) if style_changes else self._settings.style
+        style = _changed(self._settings.style, **style_changes)
         self._renderer.draw(target, view, style, viewport)
         if not self._settings.split or style.show == "source":
             return

@@ -7,6 +7,7 @@ import numpy as np
 import xr
 
 from viewer.msi.view import Pose
+from viewer.xr.direct import check, loader
 from viewer.xr.gestures import Inputs
 from viewer.xr.poses import rotation_from
 from viewer.xr.session import Frame, Session
@@ -16,6 +17,12 @@ logger = logging.getLogger(__name__)
 _HANDS = ("left", "right")
 _Type = xr.ActionType
 _LOCATED = xr.SpaceLocationFlags.POSITION_VALID_BIT | xr.SpaceLocationFlags.ORIENTATION_VALID_BIT
+_NOT_FOCUSED = xr.Result.SESSION_NOT_FOCUSED
+_READERS = {
+    _Type.BOOLEAN_INPUT: ("xrGetActionStateBoolean", xr.ActionStateBoolean),
+    _Type.FLOAT_INPUT: ("xrGetActionStateFloat", xr.ActionStateFloat),
+    _Type.VECTOR2F_INPUT: ("xrGetActionStateVector2f", xr.ActionStateVector2f),
+}
 
 # Each with the name that a runtime's rebinding screen shows.
 _ACTIONS = {
@@ -67,6 +74,22 @@ BINDINGS = {
 }
 
 
+class _Input:
+    """One action, of one hand or of whichever presses it most."""
+
+    def __init__(
+        self, session: Session, action: xr.Action, kind: xr.ActionType, hand: int = xr.NULL_PATH
+    ) -> None:
+        name, state = _READERS[kind]
+        self._session, self._get, self._state = session.handle, getattr(loader, name), state()
+        self._which = xr.ActionStateGetInfo(action, hand)
+
+    def read(self) -> Any:
+        """None where no controller gives it."""
+        check(self._get(self._session, self._which, self._state))
+        return self._state.current_state if self._state.is_active else None
+
+
 class Controllers:
     """Lives as long as its session, on the same thread."""
 
@@ -88,14 +111,20 @@ class Controllers:
             session.handle, xr.SessionActionSetsAttachInfo(action_sets=[action_set])
         )
 
-        # Built once: pyopenxr's structures are slow to make.
         self._sync = xr.ActionsSyncInfo(active_action_sets=[xr.ActiveActionSet(action_set)])
-        self._either_hand = {name: xr.ActionStateGetInfo(action) for name, action in actions.items()}
-        self._triggers = [xr.ActionStateGetInfo(actions["trigger"], hand) for hand in hands]
-        self._pads = [
-            (xr.ActionStateGetInfo(actions["pad_press"], hand), xr.ActionStateGetInfo(actions["pad"], hand))
-            for hand in hands
-        ]
+        either = {
+            name: _Input(session, actions[name], kind)
+            for name, (kind, _) in _ACTIONS.items()
+            if kind in _READERS
+        }
+        self._panel, self._pause, self._recentre, self._stick = (
+            either[name] for name in ("panel", "pause", "recentre", "stick")
+        )
+        self._any_pad_press = either["pad_press"]
+        self._triggers, self._pad_presses, self._pads = (
+            [_Input(session, actions[name], _ACTIONS[name][0], hand) for hand in hands]
+            for name in ("trigger", "pad_press", "pad")
+        )
         self._aims = [
             xr.create_action_space(session.handle, xr.ActionSpaceCreateInfo(actions["aim"], hand))
             for hand in hands
@@ -103,20 +132,18 @@ class Controllers:
 
     def read(self) -> Inputs:
         """Once a frame."""
-        try:
-            xr.sync_actions(self._session.handle, self._sync)
-        except xr.SessionNotFocused:
+        if (result := loader.xrSyncActions(self._session.handle, self._sync)) == _NOT_FOCUSED:
             return Inputs()
-        boolean, analogue = xr.get_action_state_boolean, xr.get_action_state_float
-        stick = self._state(xr.get_action_state_vector2f, self._either_hand["stick"])
-        for press, position in self._pads:  # a thumb that only rests on a pad must not seek
-            if self._state(boolean, press):
-                stick = self._state(xr.get_action_state_vector2f, position)
+        check(result)
+        stick = self._stick.read()
+        if self._any_pad_press.read():  # a thumb that only rests on a pad must not seek
+            for press, pad in zip(self._pad_presses, self._pads, strict=True):
+                stick = pad.read() if press.read() else stick
         return Inputs(
-            triggers=(self._state(analogue, self._triggers[0]), self._state(analogue, self._triggers[1])),
-            panel=self._state(boolean, self._either_hand["panel"]),
-            pause=self._state(boolean, self._either_hand["pause"]),
-            recentre=self._state(analogue, self._either_hand["recentre"]),
+            triggers=(self._triggers[0].read(), self._triggers[1].read()),
+            panel=self._panel.read(),
+            pause=self._pause.read(),
+            recentre=self._recentre.read(),
             stick=(0.0, 0.0) if stick is None else (stick.x, stick.y),
         )
 
@@ -126,10 +153,6 @@ class Controllers:
         if _LOCATED not in location.location_flags:
             return None
         return Pose(np.array(tuple(location.pose.position)), rotation_from(location.pose.orientation))
-
-    def _state(self, getter: Any, which: xr.ActionStateGetInfo) -> Any:
-        state = getter(self._session.handle, which)
-        return state.current_state if state.is_active else None
 
     def _suggest(self, profile: str, actions: dict[str, xr.Action]) -> None:
         bindings = [

@@ -1,19 +1,19 @@
 """Draws the scene once for each eye, and describes the result as a projection layer."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 
 import xr
 
 from viewer.msi.geometry import LEFT, RIGHT
-from viewer.msi.view import FieldOfView, Pose, View
+from viewer.msi.view import Pose, View
 from viewer.playback.quality import Quality
+from viewer.render.camera import Box
 from viewer.render.programs import Programs
 from viewer.ui import App
 from viewer.xr.head import Head
-from viewer.xr.poses import relative_to, to_openxr
+from viewer.xr.poses import POSE_AND_FOV
 from viewer.xr.session import Session
-from viewer.xr.swapchains import Canvas, Formats, Target, attach_depth
+from viewer.xr.swapchains import Canvas, Formats, Target
 from viewer.xr.transfer import transfer
 
 _SMALLEST_IPD_FACTOR = 0.01  # at 0, everything seems infinitely far
@@ -32,35 +32,39 @@ class Eyes:
             xr.CompositionLayerProjectionView(next=depth if formats.depth else None) for depth in self._depths
         ]
         self.layer = xr.CompositionLayerProjection(space=session.space, views=views)
+        self._views = list(self.layer.views)
+        self._described: tuple = ()
+        self._boxes: list[Box] = []  # the part of each eye's images that is in use
         self.viewpoint = Pose()  # in the scene: where the head was last drawn from
 
-    @contextmanager
-    def acquired(self) -> Iterator[list[Target]]:
-        with ExitStack() as stack:
-            yield [stack.enter_context(canvas.acquired()) for canvas in self._canvases]
+    def acquire(self) -> list[Target]:
+        return [canvas.acquire() for canvas in self._canvases]
+
+    def release(self) -> None:
+        for canvas in self._canvases:
+            canvas.release()
 
     def draw(self, targets: Sequence[Target], head: Head, centre: Pose, quality: Quality) -> None:
         """`centre` is the scene's pose in the room."""
         app, style = self._app, self._app.settings.style
-        tracked = relative_to(centre, head.pose)
+        tracked, *eyes = head.seen_from(centre)
         position, brightness = app.place_head(tracked.position)
         self.viewpoint = Pose(position, tracked.rotation)
-        near, far = style.near * app.scene.world_scale, style.far * app.scene.world_scale
+        world_scale = app.scene.world_scale
+        near, far = style.near * world_scale, style.far * world_scale
+        self._describe(quality.scale, near, far)
         for index, (target, _, depth) in enumerate(targets):
-            eye = relative_to(centre, head.eyes[index])
+            eye, (orientation, in_room, fov) = eyes[index], head.eyes[index]
             pose = Pose(app.place_eye(position, eye.position - tracked.position), eye.rotation)
-            fov = head.fovs[index]
-            view = View(pose, fov=FieldOfView(fov.angle_left, fov.angle_right, fov.angle_up, fov.angle_down))
-            box = (0, 0, round(target.width * quality.scale), round(target.height * quality.scale))
             surface = self._surfaces[index] if self._encoded else target
             if depth is not None:
-                attach_depth(surface, depth)
+                self._canvases[index].attach_depth(surface, depth)
             if quality.scale < 1:
                 surface.clear()  # a runtime that reprojects may read past the part in use
             app.scene.draw(
                 surface,
-                view,
-                box,
+                View(pose, fov=fov),
+                self._boxes[index],
                 filter=style.filter and quality.filter,
                 flat_eye=(LEFT, RIGHT)[index],
                 brightness=brightness,
@@ -70,16 +74,26 @@ class Eyes:
             )
             if surface is not target:
                 transfer(self._programs, self._encoded[index], target, decode=True, encode=False)
-            self._describe(index, head, box, near, far)
+            # The runtime gets the eye's pose in the room, not the eased one, or it would undo the easing.
+            numbers = *orientation, *in_room, fov.left, fov.right, fov.up, fov.down
+            POSE_AND_FOV.pack_into(
+                self._views[index], xr.CompositionLayerProjectionView.pose.offset, *numbers
+            )
 
-    def _describe(self, index: int, head: Head, box: tuple[int, ...], near: float, far: float) -> None:
-        # The runtime gets the eye's pose in the room, not the eased one, or it would undo the easing.
-        view, canvas = self.layer.views[index], self._canvases[index]
-        view.pose, view.fov = to_openxr(head.eyes[index]), head.fovs[index]
-        view.sub_image = canvas.colour.sub_image(*box)
-        if canvas.depth:
-            # Eyes that are drawn further apart than they are make the world seem smaller by as much.
-            shrinking = max(self._app.settings.ipd_factor, _SMALLEST_IPD_FACTOR)
-            depth = self._depths[index]
-            depth.sub_image = canvas.depth.sub_image(*box)
-            depth.near_z, depth.far_z = near / shrinking, far / shrinking
+    def _describe(self, scale: float, near: float, far: float) -> None:
+        """All of the layer but the eyes' poses, which seldom changes."""
+        # Eyes that are drawn further apart than they are make the world seem smaller by as much.
+        shrinking = max(self._app.settings.ipd_factor, _SMALLEST_IPD_FACTOR)
+        if self._described == (described := (scale, near / shrinking, far / shrinking)):
+            return
+        self._described = described
+        self._boxes = [
+            (0, 0, round(each.size[0] * scale), round(each.size[1] * scale)) for each in self._canvases
+        ]
+        for view, depth, canvas, box in zip(
+            self._views, self._depths, self._canvases, self._boxes, strict=True
+        ):
+            view.sub_image = canvas.colour.sub_image(*box)
+            if canvas.depth:
+                depth.sub_image = canvas.depth.sub_image(*box)
+                _, depth.near_z, depth.far_z = described

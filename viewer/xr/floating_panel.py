@@ -86,8 +86,8 @@ class FloatingPanel:
         return layers
 
     def _fill(self, canvas: Canvas, picture: moderngl.Texture) -> None:
-        with canvas.acquired() as target:
-            transfer(self._programs, picture, target.framebuffer, decode=True, encode=self._is_srgb)
+        transfer(self._programs, picture, canvas.acquire().framebuffer, decode=True, encode=self._is_srgb)
+        canvas.release()
 
     def _quad(
         self, canvas: Canvas, box: tuple[int, ...], pose: Pose, metres: tuple[float, float]

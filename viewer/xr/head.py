@@ -1,15 +1,18 @@
 """Where the head and the eyes are, and where the scene's centre lies in the room."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import atan2, radians, sin
+from operator import add, mul, sub
+from typing import NamedTuple
 
 import numpy as np
 import xr
 
 from viewer.msi.geometry import EYE_SEPARATION, rotation_of
-from viewer.msi.view import Pose
-from viewer.xr.poses import forward_of, rotation_from
+from viewer.msi.view import FieldOfView, Pose, View
+from viewer.xr.poses import POSE_AND_FOV, forward_of, rotation_from, rotation_rows
 
+_PLACED, _TRACKED = xr.ViewStateFlags.POSITION_VALID_BIT.value, xr.ViewStateFlags.POSITION_TRACKED_BIT.value
 _STEEP = sin(radians(80))  # looking further up or down than this, forward says little about heading
 
 
@@ -28,28 +31,51 @@ def centre_on(head: Pose, lying_down: bool) -> Pose:
     return Pose(head.position, rotation_of(yaw=atan2(heading[0], -heading[2])))
 
 
+class Eye(NamedTuple):
+    orientation: Sequence[float]  # x, y, z and w
+    position: Sequence[float]  # metres
+    fov: FieldOfView
+
+
 class Head:
-    """In the room. While position tracking is lost, the head stays where it was and still turns."""
+    """In the room. While position tracking is lost, the head stays where it was and still turns.
+
+    This runs for each displayed frame, where plain floats cost far less than NumPy's calls.
+    """
 
     def __init__(self) -> None:
-        self.pose = Pose()  # midway between the eyes
-        self.eyes = [Pose(), Pose()]  # left, right
-        self.fovs = [xr.Fovf(), xr.Fovf()]
+        half = EYE_SEPARATION / 2
+        self.eyes = [Eye((0, 0, 0, 1), (x, 0, 0), View.fov) for x in (-half, half)]  # left, right
+        self.orientation: Sequence[float] = (0, 0, 0, 1)  # of any length
+        self.position: Sequence[float] = (0, 0, 0)  # midway between the eyes
         self.just_found = False  # in the first frame in which the position is measured, not guessed
         self._found = False
-        self._offsets = np.array([[-0.5, 0, 0], [0.5, 0, 0]]) * EYE_SEPARATION  # (2, 3) in the head's axes
 
-    def update(self, views: Sequence[xr.View], flags: xr.ViewStateFlags) -> None:
-        self.just_found = not self._found and xr.ViewStateFlags.POSITION_TRACKED_BIT in flags
+    @property
+    def pose(self) -> Pose:
+        return Pose(np.array(self.position, float), rotation_from(self.orientation))
+
+    def update(self, views: Iterable[xr.View], flags: int) -> None:
+        """`flags` are ViewStateFlags."""
+        self.just_found = not self._found and bool(flags & _TRACKED)
         self._found |= self.just_found
-        left, right = (np.array(tuple(view.pose.orientation)) for view in views)
-        rotation = rotation_from(left + np.sign(left @ right) * right)  # some headsets' screens are canted
-        if xr.ViewStateFlags.POSITION_VALID_BIT in flags:
-            positions = np.array([tuple(view.pose.position) for view in views])
-            self.pose = Pose((positions[0] + positions[1]) / 2, rotation)
-            self._offsets = (positions - self.pose.position) @ rotation
+        numbers = [POSE_AND_FOV.unpack_from(view, xr.View.pose.offset) for view in views]
+        eyes = [Eye(each[:4], each[4:7], FieldOfView(*each[7:])) for each in numbers]
+        left, right = eyes
+        # Halfway between the two, since some headsets' screens are canted.
+        halfway = add if sum(map(mul, left.orientation, right.orientation)) >= 0 else sub
+        orientation = [*map(halfway, left.orientation, right.orientation)]
+        if flags & _PLACED:
+            self.position = [(a + b) / 2 for a, b in zip(left.position, right.position, strict=True)]
         else:
-            self.pose = Pose(self.pose.position, rotation)
-            positions = self.pose.position + self._offsets @ rotation.T
-        self.eyes = [Pose(positions[0], rotation_from(left)), Pose(positions[1], rotation_from(right))]
-        self.fovs = [view.fov for view in views]
+            turn = rotation_from(orientation) @ rotation_from(self.orientation).T
+            places = (np.array([eye.position for eye in self.eyes]) - self.position) @ turn.T + self.position
+            eyes = [eye._replace(position=place) for eye, place in zip(eyes, places.tolist(), strict=True)]
+        self.eyes, self.orientation = eyes, orientation
+
+    def seen_from(self, centre: Pose) -> list[Pose]:
+        """The head, the left eye and the right eye in the axes of `centre`."""
+        orientations = self.orientation, self.eyes[0].orientation, self.eyes[1].orientation
+        positions = np.array([self.position, self.eyes[0].position, self.eyes[1].position]) - centre.position
+        rotations = centre.rotation.T @ np.array([*map(rotation_rows, orientations)])
+        return [*map(Pose, positions @ centre.rotation, rotations)]

@@ -82,15 +82,18 @@ class Headset:
         self._head.update(*located)
         self._recentre_if_asked(frame)
         quality = self._governor.quality
-        with self._eyes.acquired() as targets, self._meter.drawing():
+        targets = self._eyes.acquire()
+        with self._meter:
             self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
             self._eyes.draw(targets, self._head, self._centre, quality)
             if self._mirror.due:
                 self._mirror.draw_eye(targets[0].colour, quality.scale)
+        self._eyes.release()
         self._governor.record(self._meter.load_of(frame), time.monotonic())
         self.app.player.statistics.draw.add(self._meter.seconds)
         self.app.player.set_head(self._eyes.viewpoint.rotation)
-        return [self._eyes.layer, *self.floating.layers(self._head.pose.position)]
+        panel = self.floating.layers(self._head.pose.position) if self.floating.pose else []
+        return [self._eyes.layer, *panel]
 
     def _tend_without_headset(self) -> None:
         self._mirror_stale |= self.app.update() or bool(self.floating.pose and self.floating.panel.stale)

@@ -2,8 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 import moderngl
 
@@ -14,23 +13,27 @@ _QUERIES = 4  # the GPU's time is read this many frames on, when reading no long
 
 
 class LoadMeter:
+    """Draw each frame inside `with meter`."""
+
     def __init__(self, ctx: moderngl.Context) -> None:
         self._queries = deque(ctx.query(time=True) for _ in range(_QUERIES))
         self._frames = 0
+        self._start = self._gpu_seconds = 0.0
         self._previous: Frame | None = None
         self._shortest_period = float("inf")
         self.seconds = 0.0  # of the last frame's drawing, on the CPU or the GPU, whichever took longer
 
-    @contextmanager
-    def drawing(self) -> Iterator[None]:
+    def __enter__(self) -> None:
         self._queries.rotate()
         query = self._queries[0]
-        gpu_seconds = query.elapsed / 1e9 if self._frames >= _QUERIES else 0.0
+        self._gpu_seconds = query.elapsed / 1e9 if self._frames >= _QUERIES else 0.0
         self._frames += 1
-        start = time.perf_counter()
-        with query:
-            yield
-        self.seconds = max(time.perf_counter() - start, gpu_seconds)
+        self._start = time.perf_counter()
+        query.__enter__()
+
+    def __exit__(self, *exception: Any) -> None:
+        self._queries[0].__exit__(*exception)
+        self.seconds = max(time.perf_counter() - self._start, self._gpu_seconds)
 
     def load_of(self, frame: Frame) -> float:
         """Call it once for each drawn frame. Above 1 is late."""

@@ -1,5 +1,6 @@
 """Rigid poses, and their passage to and from OpenXR's quaternions."""
 
+import struct
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,18 +9,22 @@ import xr
 from viewer.msi.geometry import Floats
 from viewer.msi.view import Pose
 
+POSE_AND_FOV = struct.Struct("11f")  # an XrPosef and the XrFovf after it, as both kinds of view hold them
+
+
+def rotation_rows(quaternion: Iterable[float]) -> tuple[tuple[float, float, float], ...]:
+    """From x, y, z, w, of any length."""
+    x, y, z, w = quaternion
+    s = 2 / (x * x + y * y + z * z + w * w)
+    return (
+        (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
+        (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
+        (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
+    )
+
 
 def rotation_from(quaternion: Iterable[float]) -> Floats:
-    """(3, 3) from x, y, z, w, of any length."""
-    x, y, z, w = map(float, quaternion)
-    s = 2 / (x * x + y * y + z * z + w * w)
-    return np.array(
-        [
-            [1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)],
-            [s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)],
-            [s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)],
-        ]
-    )
+    return np.array(rotation_rows(quaternion))
 
 
 def quaternion_from(rotation: Floats) -> Floats:

@@ -2,17 +2,20 @@
 
 import ctypes
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import xr
 
+from viewer.xr.direct import check, loader
 from viewer.xr.runtime import STEREO, Runtime
 
 _State = xr.SessionState
 _Event = xr.StructureType
+_NO_EVENT, _DISCARDED = xr.Result.EVENT_UNAVAILABLE, xr.Result.FRAME_DISCARDED
+_ORIENTED = xr.ViewStateFlags.ORIENTATION_VALID_BIT.value
 _EXIT_SECONDS = 2.0
 
 
@@ -36,7 +39,11 @@ class Session:
         )
         modes = list(xr.enumerate_environment_blend_modes(runtime.instance, runtime.system, STEREO))
         opaque = xr.EnvironmentBlendMode.OPAQUE
-        self._blend_mode = opaque if opaque in modes else modes[0]
+        self._ending = xr.FrameEndInfo(environment_blend_mode=opaque if opaque in modes else modes[0])
+        self._submitted: list[ctypes.Structure] = []  # the layers that `_ending` points to
+        self._event, self._timing = xr.EventDataBuffer(), xr.FrameState()
+        self._locating, self._tracking = xr.ViewLocateInfo(STEREO, space=self.space), xr.ViewState()
+        self._views, self._view_count = (xr.View * 2)(xr.View(), xr.View()), ctypes.c_uint32()
         self.state = _State.UNKNOWN
         self.running = False  # whether frames must be submitted
         self._present = True  # runtimes without a sensor never say
@@ -57,12 +64,10 @@ class Session:
         return self.state == _State.EXITING
 
     def poll_events(self) -> None:
-        while True:
-            try:
-                buffer = xr.poll_event(self.runtime.instance)
-            except xr.EventUnavailable:
-                return
-            self._handle(buffer)
+        while (result := loader.xrPollEvent(self.runtime.instance, self._event)) != _NO_EVENT:
+            check(result)
+            event, self._event = self._event, xr.EventDataBuffer()
+            self._handle(event)
 
     def take_recentring(self, frame: Frame) -> bool:
         """True once, for the first frame whose poses are in a space that the runtime has recentred."""
@@ -73,21 +78,35 @@ class Session:
 
     def begin_frame(self) -> Frame:
         """Waits until the runtime wants the next frame. `end_frame` must follow."""
-        state = xr.wait_frame(self.handle)
-        with suppress(xr.FrameDiscarded):
-            xr.begin_frame(self.handle)
-        return Frame(state.predicted_display_time, state.predicted_display_period, bool(state.should_render))
+        timing = self._timing
+        check(loader.xrWaitFrame(self.handle, None, timing))
+        if (result := loader.xrBeginFrame(self.handle, None)) != _DISCARDED:
+            check(result)
+        return Frame(
+            timing.predicted_display_time, timing.predicted_display_period, bool(timing.should_render)
+        )
 
-    def locate_eyes(self, frame: Frame) -> tuple[Sequence[xr.View], xr.ViewStateFlags] | None:
-        """The predicted eyes, left first, and how well they are tracked. None without an orientation."""
-        state, views = xr.locate_views(self.handle, xr.ViewLocateInfo(STEREO, frame.time, self.space))
-        flags = state.view_state_flags
-        return (views, flags) if xr.ViewStateFlags.ORIENTATION_VALID_BIT in flags else None
+    def locate_eyes(self, frame: Frame) -> tuple[Iterable[xr.View], int] | None:
+        """The predicted eyes, left first, and their ViewStateFlags. None without an orientation.
+
+        The next call overwrites the eyes.
+        """
+        self._locating.display_time = frame.time
+        check(
+            loader.xrLocateViews(
+                self.handle, self._locating, self._tracking, 2, self._view_count, self._views
+            )
+        )
+        flags = self._tracking.view_state_flags.value
+        return (self._views, flags) if flags & _ORIENTED else None
 
     def end_frame(self, frame: Frame, layers: Sequence[ctypes.Structure] = ()) -> None:
         """`layers` are composed back to front."""
-        pointers = [ctypes.pointer(layer) for layer in layers]
-        xr.end_frame(self.handle, xr.FrameEndInfo(frame.time, self._blend_mode, layers=pointers or None))
+        if list(layers) != self._submitted:
+            self._ending.layers = [ctypes.pointer(layer) for layer in layers] or None
+            self._submitted = list(layers)
+        self._ending.display_time = frame.time
+        check(loader.xrEndFrame(self.handle, self._ending))
 
     def leave(self) -> None:
         """Asks to stop and waits briefly until told to, so that the runtime can fade to its home."""

@@ -1,7 +1,6 @@
 """Chooses swapchain formats, and lends the runtime's images out as moderngl framebuffers."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import ctypes
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +9,8 @@ import xr
 from OpenGL import GL
 
 from viewer.errors import NestviewError
+from viewer.render.context import gl_function
+from viewer.xr.direct import check, loader
 from viewer.xr.session import Session
 
 Size = tuple[int, int]
@@ -63,16 +64,16 @@ class Swapchain:
         self._handle = xr.create_swapchain(session.handle, info)
         images = xr.enumerate_swapchain_images(self._handle, xr.SwapchainImageOpenGLKHR)
         self._textures: list[int] = [image.image for image in images]
-        self._wait = xr.SwapchainImageWaitInfo(xr.INFINITE_DURATION)
+        self._wait, self._index = xr.SwapchainImageWaitInfo(xr.INFINITE_DURATION), ctypes.c_uint32()
 
     def acquire(self) -> int:
         """The name of a texture that is ours until `release`."""
-        index = xr.acquire_swapchain_image(self._handle)
-        xr.wait_swapchain_image(self._handle, self._wait)
-        return self._textures[index]
+        check(loader.xrAcquireSwapchainImage(self._handle, None, self._index))
+        check(loader.xrWaitSwapchainImage(self._handle, self._wait))
+        return self._textures[self._index.value]
 
     def release(self) -> None:
-        xr.release_swapchain_image(self._handle)
+        check(loader.xrReleaseSwapchainImage(self._handle, None))
 
     def sub_image(self, x: int, y: int, width: int, height: int) -> xr.SwapchainSubImage:
         """Of the image last released, in pixels from the bottom left."""
@@ -84,7 +85,7 @@ class Target(NamedTuple):
 
     framebuffer: moderngl.Framebuffer
     colour: moderngl.Texture  # what `framebuffer` draws into
-    depth: int | None  # a texture's name, for `attach_depth`
+    depth: int | None  # a texture's name, for `Canvas.attach_depth`
 
 
 class Canvas:
@@ -97,28 +98,31 @@ class Canvas:
         if formats.depth is not None:
             self.depth = Swapchain(session, size, formats.depth, _Usage.DEPTH_STENCIL_ATTACHMENT_BIT)
         self._ctx = ctx
-        self._targets: dict[int, Target] = {}  # by the colour texture's name
+        self._targets: dict[int, tuple[moderngl.Framebuffer, moderngl.Texture]] = {}  # by the texture's name
+        # PyOpenGL's asks for errors after each call.
+        self._attach = gl_function(ctx, "glFramebufferTexture2D", *[ctypes.c_uint] * 4, ctypes.c_int)
 
-    @contextmanager
-    def acquired(self) -> Iterator[Target]:
+    def acquire(self) -> Target:
+        """Its images are ours until `release`."""
         colour = self.colour.acquire()
         depth = self.depth.acquire() if self.depth else None
         clear_gl_errors(self._ctx)
         if colour not in self._targets:
             texture = self._ctx.external_texture(colour, self.size, 4, 0, "f1")
             texture.filter = moderngl.LINEAR, moderngl.LINEAR
-            self._targets[colour] = Target(self._ctx.framebuffer(texture), texture, None)
-        yield self._targets[colour]._replace(depth=depth)
+            self._targets[colour] = self._ctx.framebuffer(texture), texture
+        return Target(*self._targets[colour], depth)
+
+    def release(self) -> None:
         self.colour.release()
         if self.depth:
             self.depth.release()
 
-
-def attach_depth(framebuffer: moderngl.Framebuffer, texture: int) -> None:
-    """moderngl cannot wrap another's depth texture. Do this each frame: the two rings can be out of step."""
-    framebuffer.depth_mask = True
-    framebuffer.use()
-    GL.glFramebufferTexture2D(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, GL.GL_TEXTURE_2D, texture, 0)
+    def attach_depth(self, framebuffer: moderngl.Framebuffer, texture: int) -> None:
+        """moderngl cannot wrap another's depth texture. Do this each frame: the rings can be out of step."""
+        framebuffer.depth_mask = True
+        framebuffer.use()
+        self._attach(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, GL.GL_TEXTURE_2D, texture, 0)
 
 
 def clear_gl_errors(ctx: moderngl.Context) -> None:
