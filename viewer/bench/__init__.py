@@ -5,3 +5,5 @@ docs/performance.md says what each one covers.
 """
 
 Figures = dict[str, float]
+
+DISPLAY_RATE, VIDEO_RATE = 80, 30  # Hz

@@ -1,4 +1,7 @@
-"""What only a fresh process can measure: start-up and memory. Imports are late, since they are timed."""
+"""What only a fresh process can measure: start-up, the display's loop and memory.
+
+Imports are late, since they are timed.
+"""
 
 import json
 import os
@@ -6,10 +9,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from viewer.bench import Figures
+from viewer.bench import DISPLAY_RATE, Figures
 from viewer.errors import NestviewError
 
 if TYPE_CHECKING:
@@ -29,7 +33,10 @@ def measure(probe: Callable[..., Figures], **arguments: Any) -> Figures:
     if done.returncode:
         reason = (done.stderr.strip().splitlines() or [f"exit status {done.returncode}"])[-1]
         raise NestviewError(f"could not measure {probe.__name__.replace('_', ' ')} ({reason}); try doctor")
-    return dict(json.loads(done.stdout.splitlines()[-1]))
+    answer = dict(json.loads(done.stdout.splitlines()[-1]))
+    if "error" in answer:
+        raise NestviewError(answer["error"])
+    return answer
 
 
 def libraries_and_one_frame(location: str, started: float) -> Figures:
@@ -58,6 +65,18 @@ def first_picture(location: str, overrides: dict, backend: dict, started: float)
     return {"first_picture_ms": (time.time() - started) * 1000, "first_picture_in_window": in_window}
 
 
+def displaying(location: str, overrides: dict, backend: dict, vr: bool, frames: int, started: float) -> dict:
+    from viewer.bench import display
+
+    now = display.SteppedTime()
+    # A sound device would steer the clock back to real time.
+    player = _open_player(location, overrides, backend, now=now, speaker=lambda *_: nullcontext())
+    player.loop = True
+    player.wait_for_picture()
+    with (display.headset_loop if vr else display.window_loop)(player) as loop:
+        return {"python_loop": loop.name, **display.time_loop(loop, player, now, frames)}
+
+
 def playing(location: str, overrides: dict, backend: dict, seconds: float, started: float) -> Figures:
     """Loops and seeks for so long, with decoding, inference and drawing all under way."""
     import numpy as np
@@ -68,28 +87,23 @@ def playing(location: str, overrides: dict, backend: dict, seconds: float, start
     player.wait_for_picture()
     duration = player.info and player.info.duration or 0.0
     random, process = np.random.default_rng(0), psutil.Process()
-    polls: list[float] = []
     resident: list[float] = []
     start = last_seek = time.monotonic()
     while (now := time.monotonic()) < start + seconds or len(resident) < 4:
         if now > last_seek + _SEEK_INTERVAL:
             player.seek(random.uniform(0, duration))
             last_seek = now
-        before = time.thread_time()
-        shown = player.poll()
-        polls.append(time.thread_time() - before)
-        draw(shown)
+        draw(player.poll())
         resident.append(process.memory_info().rss / 1e6)
-        time.sleep(max(now + 1 / 80 - time.monotonic(), 0))
+        time.sleep(max(now + 1 / DISPLAY_RATE - time.monotonic(), 0))
     quarters = [part.max() for part in np.array_split(resident, 4)]
     return {
         "memory_mb": max(resident),
         "memory_growth_mb": quarters[3] - quarters[1],  # the first quarter fills the queues
-        "poll_python_ms": float(np.median(polls)) * 1000,
     }
 
 
-def _open_player(location: str, overrides: dict, backend: dict) -> "Player":
+def _open_player(location: str, overrides: dict, backend: dict, **devices: Any) -> "Player":
     from viewer.inference import Backend, open_backend
     from viewer.media import Overrides
     from viewer.playback import Player
@@ -100,7 +114,7 @@ def _open_player(location: str, overrides: dict, backend: dict) -> "Player":
         model = backend["model"] and Path(backend["model"])
         return CullingAhead(open_backend(model, backend["name"], backend["device"]))
 
-    player = Player(open_chosen, Overrides(**overrides))
+    player = Player(open_chosen, Overrides(**overrides), **devices)
     player.listener.muted = True
     player.open([location])
     return player
@@ -126,5 +140,9 @@ def _offscreen_drawing() -> Callable[["Shown | None"], None]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(globals()[sys.argv[1]](**json.load(sys.stdin))), flush=True)
+    try:
+        answer = globals()[sys.argv[1]](**json.load(sys.stdin))
+    except NestviewError as error:
+        answer = {"error": str(error)}
+    print(json.dumps(answer), flush=True)
     os._exit(0)  # the player's threads have nothing to save

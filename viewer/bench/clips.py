@@ -7,7 +7,8 @@ import av
 import cv2
 import numpy as np
 
-from viewer.bench.stages import VIDEO_RATE, looping
+from viewer.bench import VIDEO_RATE
+from viewer.bench.stages import looping
 from viewer.media import Source
 from viewer.msi.frame import StereoFrame
 

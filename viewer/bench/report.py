@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from viewer.bench import Figures
-from viewer.bench.stages import DISPLAY_RATE
+from viewer.bench import DISPLAY_RATE, Figures
 from viewer.errors import printable
 
 
@@ -38,7 +37,7 @@ _ROWS = (
     ("Frame to GL", "{upload_ms:.2f} ms", "decoding it, {decode_ms:.2f} ms", "{upload_share:.2f}", ""),
     ("  allocating", "{upload_allocated_mb:.2f} MB", "", "", "no copy"),
     (
-        "Python a displayed frame",
+        "Python a frame, {python_loop}",
         "{python_ms:.2f} ms",
         "12.5 ms, at 80 Hz",
         "{python_share:.3f}",

@@ -24,6 +24,7 @@ _log = logging.getLogger(__name__)
 
 SCALING_SIDES = (2048, 4096, 7680)
 _STARTS = 3
+_DISPLAYED_FRAMES = 400
 _RESIZED_FRAMES, _SCALING_FRAMES = 90, 32
 
 
@@ -36,17 +37,19 @@ class Subject:
     device: str
 
 
-def run(subject: Subject, soak_seconds: float, resize: int | None, scaling: bool) -> dict[str, Any]:
+def run(subject: Subject, soak_seconds: float, resize: int | None, scaling: bool, vr: bool) -> dict[str, Any]:
     with open_source(subject.location, subject.overrides) as source:
         name = source.info.name
         if source.info.is_live or source.info.layout.stereo == "mono":
             raise NestviewError(f"{name} is live or mono, so it would measure little; give a stereo file")
     with _resized(subject, resize, _RESIZED_FRAMES) as measured:
+        result: dict[str, Any] = {"video": name, "cores": os.cpu_count()}
+        _log.info("timing the %s's loop", "headset" if vr else "window")
+        result |= child.measure(child.displaying, **_player_of(measured), vr=vr, frames=_DISPLAYED_FRAMES)
         _log.info("timing decoding, inference, the paper's network and drawing")
-        result = {"video": name, "cores": os.cpu_count(), **_time_stages(measured, against_paper=True)}
+        result |= _time_stages(measured, against_paper=True)
         _log.info("timing the start, then playing for %g s", soak_seconds)
         result |= _time_playing(measured, soak_seconds)
-    result["python_ms"] = result["draw_python_ms"] + result["poll_python_ms"]
     result |= ratios(result)
     if scaling:
         result["scaling"] = []
@@ -87,20 +90,25 @@ def _time_stages(subject: Subject, against_paper: bool) -> dict[str, Any]:
             result |= {"gl": ctx.info["GL_RENDERER"], **drawing.time_uploads()}
             result |= drawing.time_views(against_paper)
             if against_paper:
-                result |= drawing.time_python()
+                result |= drawing.count_work()
             drawing.release()
         finally:
             ctx.release()
     return result
 
 
-def _time_playing(subject: Subject, soak_seconds: float) -> Figures:
+def _player_of(subject: Subject) -> dict[str, Any]:
+    """What a child process needs to play it."""
     backend = {
         "model": subject.model and str(subject.model),
         "name": subject.backend,
         "device": subject.device,
     }
-    player = {"location": subject.location, "overrides": asdict(subject.overrides), "backend": backend}
+    return {"location": subject.location, "overrides": asdict(subject.overrides), "backend": backend}
+
+
+def _time_playing(subject: Subject, soak_seconds: float) -> Figures:
+    player = _player_of(subject)
     starts = [
         child.measure(child.libraries_and_one_frame, location=subject.location)
         | child.measure(child.first_picture, **player)

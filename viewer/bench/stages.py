@@ -13,7 +13,7 @@ from typing import TypeVar
 import moderngl
 import numpy as np
 
-from viewer.bench import Figures
+from viewer.bench import DISPLAY_RATE, VIDEO_RATE, Figures
 from viewer.inference import Backend
 from viewer.media import Source
 from viewer.msi.frame import StereoFrame
@@ -26,7 +26,6 @@ from viewer.render.ahead import cull_ahead
 Item = TypeVar("Item")
 
 VIEW_SIZE = (1280, 720)
-DISPLAY_RATE, VIDEO_RATE = 80, 30
 _CYCLE = 8  # displayed frames, which take three of the video's
 _SLIVER = (0, 0, 16, 16)
 _ROUNDS = 5
@@ -124,18 +123,13 @@ class Drawing:
             figures |= {"render_plain_ms": median(plain), "culling_psnr_db": float(psnr)}
         return figures
 
-    def time_python(self) -> Figures:
-        """What the display's thread does for a headset, less the driver's part.
-
-        As in playing, culling is not on this thread's account, so it is timed by itself.
-        """
+    def count_work(self) -> Figures:
+        """For two eyes. As in playing, culling is done ahead, so it is timed by itself."""
         culling_ms = median_ms(lambda _: cull_ahead(self._unculled()), range(9))
         msis = [cull_ahead(self._unculled()) for _ in range(3)]
-        cycles = [_profiled(lambda: self._display_frames(msis)) for _ in range(9)]
         return {
             "culling_ms": culling_ms,
-            "draw_python_ms": median(seconds for seconds, _ in cycles) * 1000 / _CYCLE,
-            "draw_calls": median(draws for _, draws in cycles) / _CYCLE,
+            "draw_calls": _draw_calls(lambda: self._display_frames(msis)) / _CYCLE,
             "draw_allocated_mb": _allocated_mb(lambda: self._display_frames(msis)),
         }
 
@@ -143,9 +137,7 @@ class Drawing:
         self._renderer.release()
 
     def _display_frames(self, msis: Sequence[MSI | DeviceMSI]) -> None:
-        eyes = [
-            _sliver(view) for view in self._views[:2]
-        ]  # Python's work is the same, and software GL keeps up
+        eyes = [_sliver(view) for view in self._views[:2]]
         shown = -1
         for index in range(_CYCLE):
             if shown != (shown := index * VIDEO_RATE // DISPLAY_RATE):
@@ -181,13 +173,11 @@ def _sliver(view: View) -> View:
     return replace(view, fov=FieldOfView.symmetric(2 * _SLIVER[2] / VIEW_SIZE[0], *_SLIVER[2:]))
 
 
-def _profiled(work: Callable[[], object]) -> tuple[float, int]:
-    """The seconds spent outside moderngl's compiled methods, and the number of draw calls."""
+def _draw_calls(work: Callable[[], object]) -> int:
     profile = cProfile.Profile()
     profile.runcall(work)
     functions = pstats.Stats(profile).stats.items()  # type: ignore[attr-defined]
-    seconds = sum(own for (_, _, name), (_, _, own, *_) in functions if "'mgl." not in name)
-    return seconds, sum(calls for (_, _, name), (_, calls, *_) in functions if "'render' of 'mgl." in name)
+    return sum(calls for (_, _, name), (_, calls, *_) in functions if "'render' of 'mgl." in name)
 
 
 def _allocated_mb(work: Callable[[], object]) -> float:

@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--soak", type=float, default=10, metavar="SECONDS", help="how long to watch memory (default: 10)"
     )
     parser.add_argument("--scaling", action="store_true", help="also time copies from 2K to 8K")
+    parser.add_argument("--vr", action="store_true", help="time the headset's loop in place of the window's")
     source_options.add_arguments(parser)
     inference_options.add_arguments(parser)
 
@@ -32,6 +33,6 @@ def run(args: argparse.Namespace) -> int:
         raise NestviewError(f"cannot soak for {args.soak:g} s; give a positive number, such as 600")
     overrides = source_options.overrides_from(args)
     subject = Subject(args.video, overrides, args.model, args.backend, args.inference_device)
-    result = measure(subject, args.soak, args.resize, args.scaling)
+    result = measure(subject, args.soak, args.resize, args.scaling, args.vr)
     print(json.dumps(result, indent=2) if args.json else report.table(result))
     return 0

@@ -1,10 +1,11 @@
 """Sets up the runtime, the window and the session, runs the loop, and takes them down in the right order."""
 
 import sys
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 
 from viewer.playback import Player
-from viewer.ui import Window
+from viewer.ui import App, Window
 from viewer.xr.binding import current_binding
 from viewer.xr.headset import Headset
 from viewer.xr.runtime import connect
@@ -19,6 +20,16 @@ _SWITCH_INTERVAL = 0.0005
 
 
 def run(player: Player, size: tuple[int, int] | None, lying_down: bool) -> None:
+    with in_headset(player, size, lying_down) as (_, turn):
+        while turn():
+            pass
+
+
+@contextmanager
+def in_headset(
+    player: Player, size: tuple[int, int] | None, lying_down: bool
+) -> Iterator[tuple[App, Callable[[], bool]]]:
+    """Gives the app, and a function that runs one turn of the loop and says whether to go on."""
     sys.setswitchinterval(_SWITCH_INTERVAL)
     with closing(Watchdog(last_act=player.close)) as watchdog, ExitStack() as opened:
         # The window goes last, since the runtime may use its display until the instance is destroyed.
@@ -32,10 +43,14 @@ def run(player: Player, size: tuple[int, int] | None, lying_down: bool) -> None:
         headset = opened.enter_context(closing(Headset(session, window, player, lying_down)))
         opened.callback(watchdog.allow, _TO_END)
         window.show()
-        while not (window.closing or session.over):
+
+        def turn() -> bool:
             watchdog.allow(None)  # Windows holds the next call for as long as the window is dragged
             headset.serve_window()
             watchdog.allow(_FOR_A_FRAME)
             headset.serve_runtime()
+            return not (window.closing or session.over)
+
+        yield headset.app, turn
         player.paused = True
         session.leave()

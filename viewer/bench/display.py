@@ -1,0 +1,121 @@
+"""Times Python's share of a front end's real loop, while the player decodes and infers beside it."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from viewer.bench import DISPLAY_RATE, Figures
+from viewer.bench.driver_time import OwnClock
+from viewer.desktop.desktop import Desktop
+from viewer.errors import NestviewError
+from viewer.msi.view import View
+from viewer.playback import Player
+from viewer.render import headless_context
+from viewer.ui import NoDisplay, ViewSettings, Window
+from viewer.ui.scene import Scene
+
+_SIZE = (96, 54)  # Python's work is the same at any size, and software GL has less to do
+_SETTLING = 3.0  # seconds, in which the bar hides and the shaders compile
+_PATIENCE = 120.0  # seconds for the first MSI: an engine may have to be built
+_INFERENCE_LAG = 2  # pictures
+
+
+class Loop(NamedTuple):
+    name: str
+    scene: Scene
+    turn: Callable[[], None]
+
+
+class SteppedTime:
+    """The player's clock. It moves by one displayed frame a turn, however long this machine took."""
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def __call__(self) -> float:
+        return self.seconds
+
+
+@contextmanager
+def window_loop(player: Player) -> Iterator[Loop]:
+    """Two eyes side by side, from a swaying head. With no display, only the player and the renderer."""
+    try:
+        window = Window(_SIZE, vsync=False)
+    except NoDisplay:
+        yield _offscreen_loop(player)
+        return
+    desktop = Desktop(window, player)
+    desktop.app.settings.eyes = "side by side"
+    yield Loop("window", desktop.app.scene, desktop.tick)
+
+
+@contextmanager
+def headset_loop(player: Player) -> Iterator[Loop]:
+    from viewer.xr.library import openxr_library
+
+    with openxr_library():
+        from viewer.xr.lifetime import in_headset
+
+        with in_headset(player, _SIZE, lying_down=False) as (app, turn):
+
+            def turn_unless_quit() -> None:
+                if not turn():
+                    raise NestviewError("the headset's session was ended early; let it run to the end")
+
+            yield Loop("headset", app.scene, turn_unless_quit)
+
+
+def time_loop(loop: Loop, player: Player, now: SteppedTime, frames: int) -> Figures:
+    """Means, since the frames that bring a picture cost more, and some systems count CPU time coarsely."""
+    own = OwnClock(with_openxr=loop.name == "headset")
+    polling = own.count(player, "poll")
+    _settle(loop, player, now)
+    inferences = player.statistics.inference
+    inferred, polled = inferences.count, polling()
+    seconds, pictures, msis = 0.0, 0, 0
+    for _ in range(frames):
+        began, before, last = time.monotonic(), own(), loop.scene.shown
+        loop.turn()
+        seconds += own() - before
+        assert last and loop.scene.shown
+        pictures += loop.scene.shown.frame is not last.frame
+        msis += loop.scene.shown.msi is not last.msi
+        now.seconds += 1 / DISPLAY_RATE
+        time.sleep(max(began + 1 / DISPLAY_RATE - time.monotonic(), 0))
+        # A slow machine would otherwise bring fewer MSIs a turn, and so seem cheaper.
+        while inferences.count - inferred < pictures - _INFERENCE_LAG and time.monotonic() < began + 1:
+            time.sleep(0.002)
+    python_ms, poll_ms = (each / frames * 1000 for each in (seconds, polling() - polled))
+    return {
+        "python_ms": python_ms,
+        "poll_python_ms": poll_ms,
+        "draw_python_ms": python_ms - poll_ms,
+        "new_msi_share": msis / frames,
+    }
+
+
+def _settle(loop: Loop, player: Player, now: SteppedTime) -> None:
+    deadline = time.monotonic() + _PATIENCE
+    settled = deadline
+    while (moment := time.monotonic()) < settled:
+        loop.turn()
+        now.seconds += 1 / DISPLAY_RATE
+        if settled == deadline and not player.paused and loop.scene.shown and loop.scene.shown.msi:
+            settled = moment + _SETTLING
+        time.sleep(1 / DISPLAY_RATE)
+    if settled == deadline:
+        raise NestviewError(f"nothing played within {_PATIENCE:.0f} s; with --vr, put the headset on")
+
+
+def _offscreen_loop(player: Player) -> Loop:
+    ctx = headless_context()
+    scene, target = Scene(ctx, ViewSettings()), ctx.framebuffer(ctx.renderbuffer(_SIZE))
+
+    def turn() -> None:
+        scene.show(player.poll())
+        for _ in range(2):
+            scene.draw(target, View())
+        ctx.finish()
+
+    return Loop("offscreen", scene, turn)
