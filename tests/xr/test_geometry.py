@@ -62,7 +62,7 @@ def test_the_head_lies_midway_between_canted_eyes():
         head.update(views_of(pose, cant=10), TRACKED)
         assert head.pose.position == approx(pose.position, abs=1e-5)
         assert head.pose.rotation == approx(pose.rotation, abs=1e-5)
-        itself, _, right = head.seen_from(pose)
+        itself, _, right = (Pose(np.array(at), turn) for at, turn in head.seen_from(pose))
         assert itself.position == approx(0, abs=1e-5) and right.position == approx([0.03, 0, 0], abs=1e-5)
         assert right.rotation == approx(turned(10).rotation, abs=1e-5)
 

@@ -39,7 +39,8 @@ class Canvas:
             return
         target = self._target_of((2 * width, height))
         for side, x in ((LEFT, 0), (RIGHT, width)):
-            position = app.place_eye(head.position, -side * EYE_SEPARATION / 2 * head.rotation[:, 0])
+            offset = [-side * EYE_SEPARATION / 2 * row[0] for row in head.rotation.tolist()]
+            position = app.place_eye(head.position, offset)
             view = View(Pose(position, head.rotation), fov=fov)
             app.scene.draw(target, view, (x, 0, width, height), filter=filtered, flat_eye=side)
 

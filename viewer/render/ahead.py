@@ -6,11 +6,12 @@ from weakref import WeakKeyDictionary
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.render import culling
+from viewer.render.mesh import Triangles, triangles_of
 
 if TYPE_CHECKING:
     from viewer.inference import Backend
 
-_found: WeakKeyDictionary[MSI, dict[int, culling.Tiles]] = WeakKeyDictionary()  # by margin
+_found: WeakKeyDictionary[MSI, dict[int, Triangles]] = WeakKeyDictionary()  # by margin
 
 
 class CullingAhead:
@@ -33,10 +34,11 @@ class CullingAhead:
 def cull_ahead(msi: MSI | DeviceMSI) -> MSI | DeviceMSI:
     """Returns the same MSI. Any thread may call it."""
     if isinstance(msi, MSI) and msi not in _found and (margin := culling.margin_for(msi.opacity.shape, 0)):
-        _found[msi] = {margin: culling.visible_tiles(culling.summarise(msi.opacity, margin), margin)}
+        tiles = culling.visible_tiles(culling.summarise(msi.opacity, margin), margin)
+        _found[msi] = {margin: triangles_of(tiles)}
     return msi
 
 
-def found_ahead(msi: MSI | DeviceMSI | None) -> dict[int, culling.Tiles]:
-    """The visible tiles, by margin, as far as they are known. They are only to be read."""
+def found_ahead(msi: MSI | DeviceMSI | None) -> dict[int, Triangles]:
+    """The visible tiles' triangles, by margin, as far as they are known. They are only to be read."""
     return _found.get(msi, {}) if isinstance(msi, MSI) else {}

@@ -1,9 +1,8 @@
 """Turns a view into what the shaders need: the twin of `rays` in viewer/msi/reference.py is in rays.glsl."""
 
 from math import hypot, pi, radians, tan
+from struct import Struct
 from typing import Literal
-
-import numpy as np
 
 from viewer.errors import NestviewError
 from viewer.msi.frame import StereoFrame
@@ -15,6 +14,7 @@ Projection = Literal["perspective", "erp", "ods"]
 Box = tuple[int, int, int, int]  # x, y, width and height in pixels, from the bottom left
 
 _INSIDE = 0.99 * NEAR  # the flat tiles of the nearest sphere cut a little inside it
+_VEC3, _VEC4, _MAT3 = (Struct(f"{count}f").pack for count in (3, 4, 9))
 
 
 def view_of(pose: Pose, projection: Projection, size: tuple[int, int], fov: float, ipd: float) -> View:
@@ -33,7 +33,7 @@ def eye_boxes(view: View, width: int, height: int) -> list[tuple[int, Box]]:
 def reach_of(frame: StereoFrame, view: View) -> float:
     """How far from the centre a view's rays can start, in MSI units."""
     sideways = abs(view.eye_separation) / 2 if view.projection == "ods" else 0.0
-    return (hypot(*view.pose.position) + sideways) / frame.world_scale
+    return (hypot(*view.pose.position.tolist()) + sideways) / frame.world_scale
 
 
 def check_inside(frame: StereoFrame, view: View) -> None:
@@ -53,15 +53,16 @@ def pixels_per_radian(view: View, box: Box) -> tuple[float, float]:
 
 
 def camera_inputs(frame: StereoFrame, view: View, side: int, box: Box) -> Inputs:
-    """This runs for each eye of each displayed frame, where every NumPy call counts."""
+    """This runs for each eye of each displayed frame, where plain floats cost far less than NumPy's calls."""
     pose, fov, scale = view.pose, view.fov, frame.world_scale
-    x, y, z = np.dot(pose.position, frame.orientation).tolist()
-    columns = np.dot(pose.rotation.T, frame.orientation)  # GLSL keeps a matrix by columns
-    sideways = -side * view.eye_separation / 2 if view.projection == "ods" else 0.0
+    (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
+    turned: list[float] = []  # into the picture's axes. GLSL keeps a matrix by columns.
+    for x, y, z in (pose.position.tolist(), *zip(*pose.rotation.tolist(), strict=True)):
+        turned += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
     return {
         "viewport": box,
-        "head_position": (x / scale, y / scale, z / scale),
-        "head_rotation": tuple(columns.ravel().tolist()),
-        "tangents": (tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)),
-        "eye_offset": sideways / scale,
+        "head_position": _VEC3(turned[0] / scale, turned[1] / scale, turned[2] / scale),
+        "head_rotation": _MAT3(*turned[3:]),
+        "tangents": _VEC4(tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)),
+        "eye_offset": -side * view.eye_separation / 2 / scale if view.projection == "ods" else 0.0,
     }

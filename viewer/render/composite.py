@@ -1,11 +1,12 @@
 """The 16-bit picture in which layers are composited. In 8 bits, each layer would add its rounding."""
 
+from functools import lru_cache
 from typing import Any
 
 import moderngl
 
 from viewer.render.camera import Box
-from viewer.render.programs import Programs
+from viewer.render.programs import Inputs, Programs
 from viewer.render.style import Style
 
 
@@ -20,6 +21,7 @@ class Composite:
         self._programs = programs
         self._form = (0, 0, False)  # width, height, and whether nearness is composited too
         self._owned: list[Any] = []
+        self._textures: Inputs = {}
 
     def begin(self, width: int, height: int, with_depth: bool) -> None:
         """Clears so much of the picture, and binds `colour`. It only grows, since sizes often alternate."""
@@ -32,20 +34,13 @@ class Composite:
         self.colour.clear(viewport=(0, 0, width, height))
 
     def present(self, target: moderngl.Framebuffer, box: Box, style: Style) -> None:
-        textures = self.colour.color_attachments
-        inputs = {
-            "composite": textures[0],
-            "nearness": textures[-1],
-            "corner": box[:2],
-            "brightness": style.brightness,
-            "inverse_clip": (1 / style.near, 1 / style.far),
-        }
+        inputs = _present_inputs(box[:2], style.brightness, style.near, style.far)
         target.use()
         callers_viewport, target.viewport = target.viewport, box
         if style.write_depth:
             self._ctx.enable(moderngl.DEPTH_TEST)  # GL writes depth only while it tests it
             self._ctx.depth_func = "1"
-        self._programs.fill("present.frag", {"WRITE_DEPTH": style.write_depth}, inputs)
+        self._programs.fill("present.frag", {"WRITE_DEPTH": style.write_depth}, self._textures, inputs)
         if style.write_depth:
             self._ctx.disable(moderngl.DEPTH_TEST)
             self._ctx.depth_func = "<"
@@ -66,4 +61,10 @@ class Composite:
         self._plain.use()  # moderngl would go on binding an old one
         self.release()
         self._owned = [self.first_layers, self._plain, self._with_nearness, numbers, *textures]
+        self._textures = {"composite": textures[0], "nearness": textures[-1]}
         self._form = width, height, with_depth
+
+
+@lru_cache(maxsize=4)
+def _present_inputs(corner: tuple[int, int], brightness: float, near: float, far: float) -> Inputs:
+    return {"corner": corner, "brightness": brightness, "inverse_clip": (1 / near, 1 / far)}

@@ -4,7 +4,7 @@ They tell each pixel at which layer to start. Both tests err only toward drawing
 stays the same. This runs for every MSI, which is why it works on bits instead of on texels.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from math import asin, ceil, pi
 from typing import NamedTuple
 
@@ -31,8 +31,12 @@ class Summary(NamedTuple):
 def margin_for(shape: tuple[int, ...], reach: float) -> int | None:
     """How many rows of texels apart a ray can cross two neighbouring layers, read footprint included,
     if it starts within `reach` of the centre. None where an MSI of this shape cannot be culled."""
+    return _margin(shape, max(reach, HEAD_RADIUS))  # one answer for the head volume, so moving costs nothing
+
+
+@lru_cache(maxsize=4)
+def _margin(shape: tuple[int, ...], reach: float) -> int | None:
     layers, height, width = shape
-    reach = max(reach, HEAD_RADIUS)  # one answer for the whole head volume, so moving costs nothing
     if height % TILE or width % TILE or layers < 2 or reach > 0.9 * NEAR:
         return None
     second = 1 / NEAR + (1 / FAR - 1 / NEAR) / (layers - 1)

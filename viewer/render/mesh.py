@@ -5,34 +5,47 @@ array (layers, rows + 1, columns + 1), and shaders/layer.vert works its place ou
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer.render.culling import Tiles
+from viewer.render.programs import Inputs, Program
 
 _ROWS, _COLUMNS = 40, 80  # at least: flat tiles this small keep within a fraction of a texel of the sphere
+
+
+class Triangles(NamedTuple):
+    """Of some tiles, farthest layer first."""
+
+    corners: NDArray[np.uint32]  # (tiles, 6)
+    grid: Inputs  # for layer.vert
+    nearest_layer: int
+
+
+def triangles_of(tiles: Tiles) -> Triangles:
+    """It touches no GL, so any thread may call it."""
+    tiles = _fine(tiles)
+    _, rows, columns = tiles.shape
+    corners = _all_triangles(tiles.shape).take(np.flatnonzero(tiles[::-1]), axis=0)
+    nearest = int(corners[-1, 0]) // ((rows + 1) * (columns + 1))
+    return Triangles(corners, {"grid": (columns, rows)}, nearest)
 
 
 class Mesh:
     def __init__(self, ctx: moderngl.Context) -> None:
         self.indices = ctx.buffer(reserve=4, dynamic=True)
-        self.count = 0
-        self.grid = (_COLUMNS, _ROWS)
-        self._scratch = np.empty((0, 6), np.uint32)
+        self._held: Triangles | None = None
 
-    def select(self, tiles: Tiles) -> None:
-        """Lists these tiles' triangles, farthest layer first."""
-        tiles = _fine(tiles)
-        numbers = np.flatnonzero(tiles[::-1])
-        if len(self._scratch) < len(numbers):
-            self._scratch = np.empty((2 * len(numbers), 6), np.uint32)
-        # With any other mode, NumPy would fill a copy first.
-        chosen = _triangles(tiles.shape).take(numbers, 0, self._scratch[: len(numbers)], "clip")
-        self.indices.orphan(chosen.nbytes)  # a draw that is under way keeps the old contents
-        self.indices.write(chosen)
-        self.count, self.grid = chosen.size, (tiles.shape[2], tiles.shape[1])
+    def draw(self, triangles: Triangles, program: Program, *inputs: Inputs) -> None:
+        """`program` is one that reads `indices`."""
+        if triangles is not self._held:
+            self.indices.orphan(triangles.corners.nbytes)  # a draw that is under way keeps the old contents
+            self.indices.write(triangles.corners)
+            self._held = triangles
+        program.draw(triangles.grid, *inputs, vertices=triangles.corners.size)
 
     def release(self) -> None:
         self.indices.release()
@@ -47,7 +60,7 @@ def _fine(tiles: Tiles) -> Tiles:
 
 
 @lru_cache(maxsize=4)
-def _triangles(shape: tuple[int, int, int]) -> NDArray[np.uint32]:
+def _all_triangles(shape: tuple[int, int, int]) -> NDArray[np.uint32]:
     """(tiles, 6) corner numbers, farthest layer first."""
     layers, rows, columns = shape
     numbers = np.arange(layers * (rows + 1) * (columns + 1)).reshape(layers, rows + 1, columns + 1)

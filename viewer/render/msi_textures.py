@@ -51,7 +51,7 @@ class MsiTextures:
         if size not in self._summaries:
             self._summaries[size] = self._ctx.framebuffer(self._ctx.renderbuffer(size, 2))
         self._summaries[size].use()
-        self._programs.fill("summary.frag", {"TILE": TILE}, {**self.textures, "margin": margin})
+        self._programs.fill("summary.frag", {"TILE": TILE}, self.textures, {"margin": margin})
         bits = np.frombuffer(self._summaries[size].read(components=2), np.uint8)
         occupied, solid = np.moveaxis(bits.reshape(layers, height // TILE, width // TILE, 2), -1, 0)
         return Summary(occupied, solid)

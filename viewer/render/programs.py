@@ -1,7 +1,7 @@
 """Compiles the shaders, once for each set of switches that is asked for, and runs them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import moderngl
@@ -30,58 +30,69 @@ def shader_source(name: str, switches: Switches) -> str:
     return f"#version 410 core\n{defines}{expand(name)}"
 
 
-class _Variant:
-    """One compiled program. It remembers its uniforms' values, since few change from draw to draw."""
+class Program:
+    """One compiled program. It remembers its inputs, since few change from draw to draw."""
 
     def __init__(self, array: moderngl.VertexArray) -> None:
-        self.array = array
+        self._array = array
         members = {name: array.program[name] for name in array.program}
         self._uniforms = {name: each for name, each in members.items() if isinstance(each, moderngl.Uniform)}
         self._values: Inputs = dict.fromkeys(self._uniforms)
+        self._binders: dict[str, Callable[[int], None]] = {}  # in the order of their texture units
+        self._groups: dict[int, Inputs] = {}
 
-    def draw(self, inputs: Inputs, vertices: int) -> None:
-        unit = 0
-        for name, before in self._values.items():
-            value: Any = inputs.get(name, before)
+    def draw(self, *groups: Inputs, vertices: int = 3) -> None:
+        """A uniform that no group names keeps its value, and a name that no uniform has is ignored.
+
+        A group that is the same object as in the last draw is not read again, so never change one.
+        """
+        for index, group in enumerate(groups):
+            if group is not self._groups.get(index):
+                self._groups[index] = group
+                self._set(group)
+        for unit, bind in enumerate(self._binders.values()):
+            bind(unit)
+        self._array.render(moderngl.TRIANGLES, vertices)
+
+    def release(self) -> None:
+        self._array.program.release()
+        self._array.release()
+
+    def _set(self, inputs: Inputs) -> None:
+        values = self._values
+        for name, value in inputs.items():
+            if name not in values:
+                continue
             if type(value) in _TEXTURE_TYPES:
-                value.use(unit)
-                value, unit = unit, unit + 1
-            if value != before:
-                self._values[name] = value
-                if isinstance(value, bytes):
+                if name not in self._binders:
+                    self._uniforms[name].value = len(self._binders)
+                self._binders[name] = value.mglo.use
+            elif value != values[name]:
+                values[name] = value
+                if type(value) is bytes:
                     self._uniforms[name].write(value)
                 else:
                     self._uniforms[name].value = value
-        self.array.render(moderngl.TRIANGLES, vertices)
 
 
 class Programs:
-    """A uniform that `inputs` does not name keeps its value, and a name that no uniform has is ignored."""
-
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
-        self._variants: dict[tuple, _Variant] = {}
+        self._compiled: dict[tuple, Program] = {}
 
-    def fill(self, fragment: str, switches: Switches, inputs: Inputs) -> None:
-        """Runs a fragment shader on every pixel of the viewport."""
-        self._variant("screen.vert", fragment, switches, None).draw(inputs, 3)
+    def get(self, fragment: str, switches: Switches, tiles: moderngl.Buffer | None = None) -> Program:
+        """It runs on every pixel of the viewport, or on the tiles whose corners that buffer lists."""
+        key = (fragment, *switches.items())
+        if (program := self._compiled.get(key)) is None:
+            vertex = "screen.vert" if tiles is None else "layer.vert"
+            linked = self._ctx.program(shader_source(vertex, switches), shader_source(fragment, switches))
+            program = self._compiled[key] = Program(self._ctx.vertex_array(linked, [], index_buffer=tiles))
+        return program
 
-    def draw_tiles(
-        self, fragment: str, switches: Switches, inputs: Inputs, indices: moderngl.Buffer, count: int
-    ) -> None:
-        self._variant("layer.vert", fragment, switches, indices).draw(inputs, count)
+    def fill(self, fragment: str, switches: Switches, *groups: Inputs) -> None:
+        self.get(fragment, switches).draw(*groups)
 
     def release(self) -> None:
-        for variant in self._variants.values():
-            variant.array.program.release()
-            variant.array.release()
-        self._variants.clear()
-
-    def _variant(
-        self, vertex: str, fragment: str, switches: Switches, indices: moderngl.Buffer | None
-    ) -> _Variant:
-        key = (fragment, *switches.items())
-        if key not in self._variants:
-            program = self._ctx.program(shader_source(vertex, switches), shader_source(fragment, switches))
-            self._variants[key] = _Variant(self._ctx.vertex_array(program, [], index_buffer=indices))
-        return self._variants[key]
+        for program in self._compiled.values():
+            program.release()
+        self._compiled.clear()

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -67,7 +67,7 @@ class App:
         self.head, brightness = limit_head(tracked, self.settings, self.scene.world_scale)
         return self.head, brightness
 
-    def place_eye(self, head: Floats, offset: Floats) -> Floats:
+    def place_eye(self, head: Floats, offset: Iterable[float]) -> Floats:
         return limit_eye(head, offset, self.settings, self.scene.world_scale)
 
     def close(self) -> None:

@@ -1,6 +1,9 @@
 """Keeps the head within the volume from which an MSI looks right."""
 
+from collections.abc import Iterable
 from math import hypot, tanh
+
+import numpy as np
 
 from viewer.msi.geometry import NEAR, Floats
 from viewer.ui.settings import ViewSettings
@@ -16,17 +19,18 @@ def limit_head(tracked: Floats, settings: ViewSettings, world_scale: float) -> t
 
     Toward the volume's edge, movement eases off and the picture dims.
     """
-    wanted = tracked * settings.extrapolation + settings.offset
+    gain = settings.extrapolation  # plain floats: for three numbers, NumPy's calls cost more than the sums
+    wanted = [each * gain + offset for each, offset in zip(tracked.tolist(), settings.offset, strict=True)]
     reach = hypot(*wanted) / (settings.head_radius * world_scale)
     if reach <= FREE:
-        return wanted, 1.0
+        return np.array(wanted), 1.0
     eased = FREE + (1 - FREE) * tanh((reach - FREE) / (1 - FREE))
     dimmed = min((reach - FREE) / _DIMMING, 1.0)
-    return wanted * (eased / reach), 1 - (1 - _DARKEST) * dimmed**2 * (3 - 2 * dimmed)
+    return np.array(wanted) * (eased / reach), 1 - (1 - _DARKEST) * dimmed**2 * (3 - 2 * dimmed)
 
 
-def limit_eye(head: Floats, offset: Floats, settings: ViewSettings, world_scale: float) -> Floats:
+def limit_eye(head: Floats, offset: Iterable[float], settings: ViewSettings, world_scale: float) -> Floats:
     """Where to draw the eye that is `offset` (3,) metres from the head: always inside the nearest sphere."""
-    eye = head + offset * settings.ipd_factor
+    eye = [at + by * settings.ipd_factor for at, by in zip(head.tolist(), offset, strict=True)]
     reach = hypot(*eye) / (_EYE_LIMIT * world_scale)
-    return eye / reach if reach > 1 else eye
+    return np.array(eye) / reach if reach > 1 else np.array(eye)

@@ -1,7 +1,9 @@
 """Draws the scene once for each eye, and describes the result as a projection layer."""
 
 from collections.abc import Sequence
+from operator import sub
 
+import numpy as np
 import xr
 
 from viewer.msi.geometry import LEFT, RIGHT
@@ -47,15 +49,15 @@ class Eyes:
     def draw(self, targets: Sequence[Target], head: Head, centre: Pose, quality: Quality) -> None:
         """`centre` is the scene's pose in the room."""
         app, style = self._app, self._app.settings.style
-        tracked, *eyes = head.seen_from(centre)
-        position, brightness = app.place_head(tracked.position)
-        self.viewpoint = Pose(position, tracked.rotation)
+        (tracked, rotation), *eyes = head.seen_from(centre)
+        position, brightness = app.place_head(np.array(tracked))
+        self.viewpoint = Pose(position, rotation)
         world_scale = app.scene.world_scale
         near, far = style.near * world_scale, style.far * world_scale
         self._describe(quality.scale, near, far)
         for index, (target, _, depth) in enumerate(targets):
-            eye, (orientation, in_room, fov) = eyes[index], head.eyes[index]
-            pose = Pose(app.place_eye(position, eye.position - tracked.position), eye.rotation)
+            (place, rotation), (orientation, in_room, fov) = eyes[index], head.eyes[index]
+            pose = Pose(app.place_eye(position, map(sub, place, tracked)), rotation)
             surface = self._surfaces[index] if self._encoded else target
             if depth is not None:
                 self._canvases[index].attach_depth(surface, depth)

@@ -1,6 +1,7 @@
 """Where the head and the eyes are, and where the scene's centre lies in the room."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from math import atan2, radians, sin
 from operator import add, mul, sub
 from typing import NamedTuple
@@ -8,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import xr
 
-from viewer.msi.geometry import EYE_SEPARATION, rotation_of
+from viewer.msi.geometry import EYE_SEPARATION, Floats, rotation_of
 from viewer.msi.view import FieldOfView, Pose, View
-from viewer.xr.poses import POSE_AND_FOV, forward_of, rotation_from, rotation_rows
+from viewer.xr.poses import POSE_AND_FOV, forward_of, quaternion_from, quaternion_product, rotation_from
 
 _PLACED, _TRACKED = xr.ViewStateFlags.POSITION_VALID_BIT.value, xr.ViewStateFlags.POSITION_TRACKED_BIT.value
 _STEEP = sin(radians(80))  # looking further up or down than this, forward says little about heading
@@ -73,9 +74,17 @@ class Head:
             eyes = [eye._replace(position=place) for eye, place in zip(eyes, places.tolist(), strict=True)]
         self.eyes, self.orientation = eyes, orientation
 
-    def seen_from(self, centre: Pose) -> list[Pose]:
-        """The head, the left eye and the right eye in the axes of `centre`."""
-        orientations = self.orientation, self.eyes[0].orientation, self.eyes[1].orientation
-        positions = np.array([self.position, self.eyes[0].position, self.eyes[1].position]) - centre.position
-        rotations = centre.rotation.T @ np.array([*map(rotation_rows, orientations)])
-        return [*map(Pose, positions @ centre.rotation, rotations)]
+    def seen_from(self, centre: Pose) -> list[tuple[list[float], Floats]]:
+        """The position and the rotation of the head, the left eye and the right eye, in `centre`'s axes."""
+        (x, y, z), (right, up, back), turn = _undoing(centre)
+        seen = []
+        for orientation, (a, b, c) in ((self.orientation, self.position), self.eyes[0][:2], self.eyes[1][:2]):
+            position = [(a - x) * i + (b - y) * j + (c - z) * k for i, j, k in (right, up, back)]
+            seen.append((position, rotation_from(quaternion_product(turn, orientation))))
+        return seen
+
+
+@lru_cache(maxsize=1)
+def _undoing(centre: Pose) -> tuple[list[float], list[list[float]], list[float]]:
+    """Its position, its axes, and the quaternion that turns them back to the room's."""
+    return centre.position.tolist(), centre.rotation.T.tolist(), quaternion_from(centre.rotation.T).tolist()

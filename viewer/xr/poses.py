@@ -12,19 +12,28 @@ from viewer.msi.view import Pose
 POSE_AND_FOV = struct.Struct("11f")  # an XrPosef and the XrFovf after it, as both kinds of view hold them
 
 
-def rotation_rows(quaternion: Iterable[float]) -> tuple[tuple[float, float, float], ...]:
+def rotation_from(quaternion: Iterable[float]) -> Floats:
     """From x, y, z, w, of any length."""
     x, y, z, w = quaternion
     s = 2 / (x * x + y * y + z * z + w * w)
-    return (
-        (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
-        (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
-        (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
+    return np.array(
+        (
+            (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w)),
+            (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w)),
+            (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y)),
+        )
     )
 
 
-def rotation_from(quaternion: Iterable[float]) -> Floats:
-    return np.array(rotation_rows(quaternion))
+def quaternion_product(second: Iterable[float], first: Iterable[float]) -> tuple[float, float, float, float]:
+    """One turn after the other. Each is x, y, z, w."""
+    (a, b, c, d), (x, y, z, w) = second, first
+    return (
+        d * x + a * w + b * z - c * y,
+        d * y - a * z + b * w + c * x,
+        d * z + a * y - b * x + c * w,
+        d * w - a * x - b * y - c * z,
+    )
 
 
 def quaternion_from(rotation: Floats) -> Floats:

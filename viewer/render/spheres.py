@@ -1,0 +1,129 @@
+"""Draws an MSI as concentric spheres, in two ways that give the same picture.
+
+With no culling, every sphere is rasterized whole and blended over the farther ones, as in the paper.
+With culling, only the visible tiles are rasterized, to find each pixel's first layer, and one shader
+composites from there until the pixel is opaque.
+"""
+
+from functools import lru_cache
+
+import moderngl
+import numpy as np
+
+from viewer.msi import reference
+from viewer.msi.frame import StereoFrame
+from viewer.msi.geometry import EYE_SEPARATION, FAR, NEAR
+from viewer.msi.image import MSI, DeviceMSI
+from viewer.msi.view import View
+from viewer.render import culling
+from viewer.render.ahead import found_ahead
+from viewer.render.camera import Box, camera_inputs, reach_of
+from viewer.render.composite import Composite
+from viewer.render.frame_textures import FrameTextures
+from viewer.render.mesh import Mesh, Triangles, triangles_of
+from viewer.render.msi_textures import MsiTextures
+from viewer.render.programs import Inputs, Program, Programs
+from viewer.render.style import Style
+
+_CONSTANTS = {"NEAR": NEAR, "EYE_RADIUS": EYE_SEPARATION / 2, "FILTER_FLOOR": reference.FILTER_FLOOR}
+
+
+class Spheres:
+    """Takes its colours from `frame_textures`, and draws into `composite`. It owns neither."""
+
+    def __init__(
+        self, ctx: moderngl.Context, programs: Programs, frame_textures: FrameTextures, composite: Composite
+    ) -> None:
+        self._ctx, self._programs, self._frame_textures = ctx, programs, frame_textures
+        self._composite = composite
+        self._textures, self._mesh = MsiTextures(ctx, programs), Mesh(ctx)
+        self._visible: dict[int, Triangles] = {}  # of this MSI, by margin
+        self._shading: tuple[tuple, Program] | None = None  # the last one used, and what it was chosen for
+
+    def set(self, msi: MSI | DeviceMSI) -> None:
+        self._textures.set(msi)
+        self._visible = dict(found_ahead(msi))
+
+    def draw(self, frame: StereoFrame, view: View, side: int, box: Box, style: Style) -> None:
+        shape, composite = self._textures.shape, self._composite
+        first, last = 0, shape[0] - 1
+        if style.show == "layers":
+            first, last = max(style.layers[0], first), min(style.layers[1], last)
+        if first > last:
+            return
+        camera, perspective = camera_inputs(frame, view, side, box), view.projection == "perspective"
+        layers = _layer_inputs(shape, frame.world_scale, style.filter_strength)
+        inputs = *self._frame_textures.inputs, self._textures.textures, layers, camera
+        program = self._shader(perspective, style)
+        if not style.culling:
+            self._blend_whole_spheres(first, last, program, inputs)
+            return
+        visible = None if style.show == "layers" else self._visible_within(reach_of(frame, view))
+        if visible and perspective:
+            composite.first_layers.use()
+            composite.first_layers.viewport = box
+            finder = self._programs.get("first_layer.frag", {"PERSPECTIVE": True}, self._mesh.indices)
+            self._mesh.draw(visible, finder, layers, camera)
+        elif visible:  # a panorama would tear tiles at its seam, so its pixels start together
+            first = visible.nearest_layer
+        composite.colour.use()
+        start = {"first_layers": composite.first_layers.color_attachments[0], "layer_range": (first, last)}
+        program.draw(*inputs, start)
+
+    def release(self) -> None:
+        self._textures.release()
+        self._mesh.release()
+
+    def _shader(self, perspective: bool, style: Style) -> Program:
+        of_frame = self._frame_textures.switches
+        need = of_frame, perspective, style.filter, style.show, style.write_depth, style.culling
+        if not self._shading or self._shading[0] != need:
+            switches = {
+                **_CONSTANTS,
+                **of_frame,
+                "PERSPECTIVE": perspective,
+                "FILTER": style.filter,
+                "SHOW_DEPTH": style.show == "depth",
+                "SHOW_BLEND": style.show == "blend",
+                "WRITE_DEPTH": style.write_depth,
+            }
+            fragment, tiles = ("march.frag", None) if style.culling else ("layer.frag", self._mesh.indices)
+            self._shading = need, self._programs.get(fragment, switches, tiles)
+        return self._shading[1]
+
+    def _blend_whole_spheres(
+        self, first: int, last: int, program: Program, inputs: tuple[Inputs, ...]
+    ) -> None:
+        self._ctx.enable(moderngl.BLEND)
+        self._ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
+        self._ctx.blend_func = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
+        self._mesh.draw(_whole_spheres(self._textures.shape[0], first, last), program, *inputs)
+        self._ctx.disable(moderngl.BLEND)
+
+    def _visible_within(self, reach: float) -> Triangles | None:
+        margin = culling.margin_for(self._textures.shape, reach)
+        if margin is None:
+            return None
+        if margin not in self._visible:
+            tiles = culling.visible_tiles(self._textures.summarise(margin), margin)
+            self._visible[margin] = triangles_of(tiles)
+        return self._visible[margin]
+
+
+@lru_cache(maxsize=4)
+def _layer_inputs(shape: tuple[int, int, int], world_scale: float, filter_strength: float) -> Inputs:
+    layers, height, width = shape
+    return {
+        "inverse_radii": (1 / NEAR, (1 / FAR - 1 / NEAR) / max(layers - 1, 1)),
+        "last_layer": layers - 1,
+        "msi_size": (width, height),
+        "world_scale": world_scale,
+        "filter_sharpness": filter_strength / reference.FILTER_SIGMA**2,
+    }
+
+
+@lru_cache(maxsize=1)
+def _whole_spheres(layers: int, first: int, last: int) -> Triangles:
+    tiles = np.zeros((layers, 1, 1), bool)
+    tiles[first : last + 1] = True
+    return triangles_of(tiles)
