@@ -21,6 +21,9 @@ def test_a_run_gives_every_figure(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(stages, "VIEW_SIZE", (64, 36))
     monkeypatch.setattr(run, "SCALING_SIDES", (64,))
     monkeypatch.setattr(run, "_STARTS", 1)
+    monkeypatch.setattr(run, "_DISPLAYED_FRAMES", 16)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY"):
+        monkeypatch.delenv(name, raising=False)
     clip = write_clip(tmp_path / "clip.mkv")
     flags = "--json --layout top-bottom --backend cpu --resize 128 --soak 0.1 --scaling"
     assert main(["bench", str(clip), *flags.split()]) == 0
@@ -33,6 +36,7 @@ def test_a_run_gives_every_figure(tmp_path, monkeypatch, capsys):
     assert result["culling_speedup"] == pytest.approx(result["render_plain_ms"] / result["render_ms"])
     assert result["culling_psnr_db"] >= 45
     assert result["draw_calls"] == 6
+    assert result["python_loop"] == "offscreen" and 0 < result["poll_python_ms"] < result["python_ms"]
     assert result["memory_mb"] > 20
     assert (result["width"], result["scaling"][0]["width"]) == (128, 64)
     table = report.table(result)
