@@ -116,7 +116,7 @@ def test_an_msi_on_the_gpu_is_drawn_and_culled_alike_in_two_lasting_sets(ctx, re
         renderer.set_msi(device)
     renderer.draw(target, ASIDE)
     assert np.array_equal(read_picture(target), expected)
-    assert np.array_equal(renderer._msi_textures.summarise(3), culling.summarise(msi.opacity, 3))
+    assert np.array_equal(renderer._spheres._textures.summarise(3), culling.summarise(msi.opacity, 3))
     target.use()
     [first], [second], [third] = (device.given for device in devices)
     assert first == third and not set(first.values()) & set(second.values())

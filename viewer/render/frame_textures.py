@@ -35,9 +35,9 @@ class _Planes:
         self.textures = [ctx.texture(shape[::-1], 1, dtype=_DTYPES[itemsize]) for shape, itemsize in form]
         for texture in self.textures:
             texture.repeat_y = False
-        self.inputs: Inputs = dict(
-            zip(_PLANE_NAMES, self.textures * 2, strict=False)
-        )  # mono serves both eyes
+            texture.filter = moderngl.LINEAR, moderngl.LINEAR  # moderngl starts 16-bit ones at NEAREST
+        # Mono serves both eyes.
+        self.inputs: Inputs = dict(zip(_PLANE_NAMES, self.textures * 2, strict=False))
         self.has_mipmaps = False
         self._wraps = True
         self._shrinks = (False, False)  # luma and chroma
