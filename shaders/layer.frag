@@ -4,9 +4,17 @@
 
 flat in int layer;
 
+layout(location = 0) out vec4 colour;
+#if WRITE_DEPTH
+layout(location = 1) out vec4 nearness;
+#endif
+
 void main() {
     vec3 origin, direction;
     pixel_ray(origin, direction);
     Crossing crossing = cross_layer(origin, direction, layer);
-    write_pixel(shade(crossing, layer), nearness_of(crossing, origin));
+    colour = shade(crossing, layer);
+#if WRITE_DEPTH
+    nearness = vec4(vec3(nearness_of(crossing, origin)), colour.a);
+#endif
 }

@@ -1,14 +1,19 @@
 // Composites a pixel's layers from the front, past those that are empty there, until it is opaque.
 
 #include "shade.glsl"
+#include "output.glsl"
 
-uniform sampler2D first_layers;  // from first_layer.frag, or all 0
+uniform sampler2D first_layers;  // from first_layer.frag
 uniform ivec2 layer_range;  // the first and the last to draw
 
 void main() {
     vec3 origin, direction;
     pixel_ray(origin, direction);
-    int layer = max(int(texelFetch(first_layers, ivec2(gl_FragCoord.xy), 0).r), layer_range.x);
+#if FIRST_LAYERS
+    int layer = int(texelFetch(first_layers, ivec2(gl_FragCoord.xy - viewport.xy), 0).r);
+#else
+    int layer = layer_range.x;
+#endif
     vec4 sum = vec4(0.0);
     float nearness_sum = 0.0;
     do {
@@ -27,5 +32,5 @@ void main() {
         nearness_sum += nearness_of(crossing, origin) * share;
         layer++;
     } while (sum.a < 0.999 && layer <= layer_range.y);
-    write_pixel(sum, nearness_sum);
+    write_pixel(sum.rgb, nearness_sum);
 }

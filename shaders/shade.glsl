@@ -11,11 +11,6 @@ uniform sampler2D background;
 uniform int last_layer;
 uniform float world_scale;
 
-layout(location = 0) out vec4 colour;
-#if WRITE_DEPTH
-layout(location = 1) out vec4 nearness;
-#endif
-
 // Where a ray leaves a sphere.
 struct Crossing {
     vec3 point;
@@ -65,11 +60,4 @@ vec4 shade(Crossing crossing, int layer) {
 // 1 / metres in front of the eye.
 float nearness_of(Crossing crossing, vec3 origin) {
     return 1.0 / (dot(origin - crossing.point, head_rotation[2]) * world_scale);
-}
-
-void write_pixel(vec4 shaded, float how_near) {
-    colour = shaded;
-#if WRITE_DEPTH
-    nearness = vec4(vec3(how_near), shaded.a);
-#endif
 }

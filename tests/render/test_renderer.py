@@ -77,17 +77,43 @@ def test_the_source_view_stacks_the_eyes_between_black_bars(offscreen):
     assert picture[:, :20].max() == picture[:, 60:].max() == 0
 
 
-def test_a_viewport_gets_the_same_picture_and_nothing_else_is_touched(renderer, target):
-    frame, msi = noise_frame(64, 32), noise_msi()
-    renderer.set_frame(frame)
-    renderer.set_msi(msi)
-    renderer.draw(target, ASIDE)  # a larger draw first
-    target.clear(1, 1, 1)
-    renderer.draw(target, ASIDE, viewport=(24, 32, 40, 32))
+@pytest.mark.parametrize("projection", ["perspective", "erp", "ods"])
+@pytest.mark.parametrize(
+    "style", [Style(), Style(culling=False), Style(flat=True), Style("source"), Style("layers", (40, 41))]
+)
+def test_a_viewport_gets_the_same_picture_and_nothing_else_is_touched(
+    ctx, renderer, target, style, projection
+):
+    view, alone = replace(ASIDE, projection=projection), ctx.framebuffer(ctx.renderbuffer((40, 32)))
+    renderer.set_frame(noise_frame(64, 32))
+    renderer.set_msi(surface_msi(smooth_noise(0, 64, 128, 1, 32) / 255))
+    renderer.draw(alone, view, style)
+    renderer.draw(target, view, style)  # a larger draw between them
+    target.clear(1, 1, 1, depth=0.5)
+    renderer.draw(target, view, style, viewport=(24, 32, 40, 32))
     picture = read_picture(target)
-    assert psnr(picture[:32, 24:], reference.render(frame, msi, ASIDE, (40, 32))) > 50
+    assert np.array_equal(picture[:32, 24:], read_picture(alone))
     assert picture[32:].min() == picture[:, :24].min() == 255
+    assert np.allclose(np.frombuffer(target.depth_attachment.read(), np.float32), 0.5)
     assert target.viewport == (0, 0, 64, 64)
+
+
+@pytest.mark.parametrize("style", [Style(), Style(culling=False), Style(flat=True), Style("source")])
+def test_brightness_dims_every_kind_of_draw(offscreen, style):
+    full, dimmed = (
+        offscreen.render(noise_frame(), noise_msi(), ASIDE, (32, 32), replace(style, brightness=brightness))
+        for brightness in (1.0, 0.25)
+    )
+    assert full.mean() > 50 and np.abs(dimmed - full / 4).max() < 1
+
+
+@pytest.mark.parametrize("frame", [None, RED_AND_GREEN])
+def test_what_has_no_depth_is_farthest(renderer, target, frame):
+    if frame:
+        renderer.set_frame(frame)
+    target.clear(depth=0.0)
+    renderer.draw(target, View(), Style(write_depth=True))
+    assert np.frombuffer(target.depth_attachment.read(), np.float32).min() == 1
 
 
 @pytest.mark.parametrize("culls", [True, False])

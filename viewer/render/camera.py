@@ -22,12 +22,13 @@ def view_of(pose: Pose, projection: Projection, size: tuple[int, int], fov: floa
     return View(pose, projection, FieldOfView.symmetric(radians(fov), *size), ipd)
 
 
-def eye_boxes(view: View, width: int, height: int) -> list[tuple[int, Box]]:
+def eye_boxes(view: View, box: Box) -> list[tuple[int, Box]]:
     """The parts of a picture that have rays of their own, each with its side: two for ODS."""
     if view.projection != "ods":
-        return [(LEFT, (0, 0, width, height))]
+        return [(LEFT, box)]
+    x, y, width, height = box
     lower = height // 2
-    return [(LEFT, (0, lower, width, height - lower)), (RIGHT, (0, 0, width, lower))]
+    return [(LEFT, (x, y + lower, width, height - lower)), (RIGHT, (x, y, width, lower))]
 
 
 def reach_of(frame: StereoFrame, view: View) -> float:

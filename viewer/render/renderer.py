@@ -7,9 +7,9 @@ from viewer.msi.geometry import LEFT
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.msi.view import View
 from viewer.render.camera import Box, camera_inputs, eye_boxes, pixels_per_radian
-from viewer.render.composite import Composite
 from viewer.render.frame_textures import FrameTextures
-from viewer.render.programs import Programs
+from viewer.render.output import fill
+from viewer.render.programs import Program, Programs
 from viewer.render.spheres import Spheres
 from viewer.render.style import Style
 
@@ -23,8 +23,7 @@ class Renderer:
         self._ctx = ctx
         self._programs = Programs(ctx)
         self._frame_textures = FrameTextures(ctx)
-        self._composite = Composite(ctx, self._programs)
-        self._spheres = Spheres(ctx, self._programs, self._frame_textures, self._composite)
+        self._spheres = Spheres(ctx, self._programs, self._frame_textures)
         self._frame: StereoFrame | None = None
         self._msi: MSI | DeviceMSI | None = None
 
@@ -53,45 +52,42 @@ class Renderer:
         if min(box[2:]) <= 0:
             return
         self._ctx.enable_only(moderngl.NOTHING)
-        self._composite.begin(box[2], box[3], style.write_depth)
-        if self._frame is not None and style.show == "source":
-            self._draw_source(self._frame, (0, 0, box[2], box[3]))
-        elif self._frame is not None:
-            edges = self._frame.coverage
-            for side, part in eye_boxes(view, box[2], box[3]):
+        frame, flat = self._frame, style.flat or self._msi is None
+        if frame is not None and style.show == "source":
+            self._draw_source(target, frame, box, style)
+        elif frame is not None and (flat or self._spheres.layers_shown(style)):
+            edges = frame.coverage
+            for side, part in eye_boxes(view, box):
                 across, down = pixels_per_radian(view, part)
                 self._frame_textures.choose_detail(
                     across * (edges.east - edges.west), down * (edges.north - edges.south)
                 )
-                self._composite.colour.viewport = part
-                if style.flat or self._msi is None:
-                    eye = side if view.projection == "ods" else style.flat_eye
-                    self._draw_flat(self._frame, view, eye, part)
-                else:
-                    self._spheres.draw(self._frame, view, side, part, style)
-        self._composite.present(target, box, style)
+                (self._draw_flat if flat else self._spheres.draw)(target, frame, view, side, part, style)
+        else:
+            fill(target, box, style, self._programs.get("black.frag", {"WRITE_DEPTH": style.write_depth}))
 
     def release(self) -> None:
-        for part in (self._programs, self._frame_textures, self._composite, self._spheres):
+        for part in (self._programs, self._frame_textures, self._spheres):
             part.release()
 
-    def _draw_source(self, frame: StereoFrame, box: Box) -> None:
+    def _draw_source(self, target: moderngl.Framebuffer, frame: StereoFrame, box: Box, style: Style) -> None:
         edges = frame.coverage
         aspect = (edges.east - edges.west) / (edges.north - edges.south) / 2
         width = min(box[2], box[3] * aspect)
         self._frame_textures.choose_detail(width, width / aspect / 2)
-        self._composite.colour.viewport = box
-        scale = box[2] / width, box[3] * aspect / width
-        switches = {**self._frame_textures.switches, "PERSPECTIVE": False, "SHOW_SOURCE": True}
-        placing = {"viewport": box, "source_scale": scale}
-        self._programs.fill("flat.frag", switches, *self._frame_textures.inputs, placing)
+        placing = {"viewport": box, "source_scale": (box[2] / width, box[3] * aspect / width)}
+        program = self._flat_shader(style, PERSPECTIVE=False, SHOW_SOURCE=True)
+        fill(target, box, style, program, *self._frame_textures.inputs, placing)
 
-    def _draw_flat(self, frame: StereoFrame, view: View, side: int, box: Box) -> None:
-        switches = {
-            **self._frame_textures.switches,
-            "PERSPECTIVE": view.projection == "perspective",
-            "SHOW_SOURCE": False,
-            "EYE": 0 if side == LEFT else 1,
-        }
-        camera = camera_inputs(frame, view, side, box)
-        self._programs.fill("flat.frag", switches, *self._frame_textures.inputs, camera)
+    def _draw_flat(
+        self, target: moderngl.Framebuffer, frame: StereoFrame, view: View, side: int, box: Box, style: Style
+    ) -> None:
+        side = side if view.projection == "ods" else style.flat_eye
+        program = self._flat_shader(
+            style, PERSPECTIVE=view.projection == "perspective", SHOW_SOURCE=False, EYE=int(side != LEFT)
+        )
+        fill(target, box, style, program, *self._frame_textures.inputs, camera_inputs(frame, view, side, box))
+
+    def _flat_shader(self, style: Style, **switches: int) -> Program:
+        of_frame = self._frame_textures.switches
+        return self._programs.get("flat.frag", {**of_frame, **switches, "WRITE_DEPTH": style.write_depth})

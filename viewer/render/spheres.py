@@ -18,25 +18,27 @@ from viewer.msi.view import View
 from viewer.render import culling
 from viewer.render.ahead import found_ahead
 from viewer.render.camera import Box, camera_inputs, reach_of
-from viewer.render.composite import Composite
 from viewer.render.frame_textures import FrameTextures
 from viewer.render.mesh import Mesh, Triangles, triangles_of
 from viewer.render.msi_textures import MsiTextures
+from viewer.render.output import fill
 from viewer.render.programs import Inputs, Program, Programs
+from viewer.render.scratch import Scratch
 from viewer.render.style import Style
 
 _CONSTANTS = {"NEAR": NEAR, "EYE_RADIUS": EYE_SEPARATION / 2, "FILTER_FLOOR": reference.FILTER_FLOOR}
 
 
 class Spheres:
-    """Takes its colours from `frame_textures`, and draws into `composite`. It owns neither."""
+    """Takes its colours from `frame_textures`, which it does not own."""
 
-    def __init__(
-        self, ctx: moderngl.Context, programs: Programs, frame_textures: FrameTextures, composite: Composite
-    ) -> None:
+    def __init__(self, ctx: moderngl.Context, programs: Programs, frame_textures: FrameTextures) -> None:
         self._ctx, self._programs, self._frame_textures = ctx, programs, frame_textures
-        self._composite = composite
         self._textures, self._mesh = MsiTextures(ctx, programs), Mesh(ctx)
+        self._first_layers = Scratch(ctx, first_layers=(1, "f2"))  # exact up to 2048, as many as GL takes
+        # In 8 bits each layer would add its rounding, and half floats drift: some drivers round down.
+        self._blended = Scratch(ctx, composite=(4, "nu2"))
+        self._blended_with_depth = Scratch(ctx, composite=(4, "nu2"), nearness=(1, "f4"))
         self._visible: dict[int, Triangles] = {}  # of this MSI, by margin
         self._shading: tuple[tuple, Program] | None = None  # the last one used, and what it was chosen for
 
@@ -44,44 +46,58 @@ class Spheres:
         self._textures.set(msi)
         self._visible = dict(found_ahead(msi))
 
-    def draw(self, frame: StereoFrame, view: View, side: int, box: Box, style: Style) -> None:
-        shape, composite = self._textures.shape, self._composite
-        first, last = 0, shape[0] - 1
-        if style.show == "layers":
-            first, last = max(style.layers[0], first), min(style.layers[1], last)
-        if first > last:
-            return
-        camera, perspective = camera_inputs(frame, view, side, box), view.projection == "perspective"
-        layers = _layer_inputs(shape, frame.world_scale, style.filter_strength)
+    def layers_shown(self, style: Style) -> range:
+        layers = range(self._textures.shape[0])
+        return (
+            layers[max(style.layers[0], 0) : max(style.layers[1] + 1, 0)]
+            if style.show == "layers"
+            else layers
+        )
+
+    def draw(
+        self, target: moderngl.Framebuffer, frame: StereoFrame, view: View, side: int, box: Box, style: Style
+    ) -> None:
+        """There must be some `layers_shown`."""
+        shown, perspective = self.layers_shown(style), view.projection == "perspective"
+        camera = camera_inputs(frame, view, side, box if style.culling else (0, 0, *box[2:]))
+        layers = _layer_inputs(self._textures.shape, frame.world_scale, style.filter_strength)
         inputs = *self._frame_textures.inputs, self._textures.textures, layers, camera
-        program = self._shader(perspective, style)
         if not style.culling:
-            self._blend_whole_spheres(first, last, program, inputs)
+            self._blend_whole_spheres(target, box, style, self._shader(perspective, False, style), inputs)
             return
         visible = None if style.show == "layers" else self._visible_within(reach_of(frame, view))
+        # A panorama would tear tiles at its seam, so its pixels start together.
+        first = visible.nearest_layer if visible and not perspective else shown[0]
         if visible and perspective:
-            composite.first_layers.use()
-            composite.first_layers.viewport = box
+            self._first_layers.begin(box[2], box[3])
             finder = self._programs.get("first_layer.frag", {"PERSPECTIVE": True}, self._mesh.indices)
             self._mesh.draw(visible, finder, layers, camera)
-        elif visible:  # a panorama would tear tiles at its seam, so its pixels start together
-            first = visible.nearest_layer
-        composite.colour.use()
-        start = {"first_layers": composite.first_layers.color_attachments[0], "layer_range": (first, last)}
-        program.draw(*inputs, start)
+        program = self._shader(perspective, bool(visible and perspective), style)
+        fill(
+            target, box, style, program, *inputs, self._first_layers.textures, _range_inputs(first, shown[-1])
+        )
 
     def release(self) -> None:
-        self._textures.release()
-        self._mesh.release()
+        for part in (self._textures, self._mesh, self._first_layers, self._blended, self._blended_with_depth):
+            part.release()
 
-    def _shader(self, perspective: bool, style: Style) -> Program:
+    def _shader(self, perspective: bool, has_first_layers: bool, style: Style) -> Program:
         of_frame = self._frame_textures.switches
-        need = of_frame, perspective, style.filter, style.show, style.write_depth, style.culling
+        need = (
+            of_frame,
+            perspective,
+            has_first_layers,
+            style.filter,
+            style.show,
+            style.write_depth,
+            style.culling,
+        )
         if not self._shading or self._shading[0] != need:
             switches = {
                 **_CONSTANTS,
                 **of_frame,
                 "PERSPECTIVE": perspective,
+                "FIRST_LAYERS": has_first_layers,
                 "FILTER": style.filter,
                 "SHOW_DEPTH": style.show == "depth",
                 "SHOW_BLEND": style.show == "blend",
@@ -92,13 +108,22 @@ class Spheres:
         return self._shading[1]
 
     def _blend_whole_spheres(
-        self, first: int, last: int, program: Program, inputs: tuple[Inputs, ...]
+        self,
+        target: moderngl.Framebuffer,
+        box: Box,
+        style: Style,
+        program: Program,
+        inputs: tuple[Inputs, ...],
     ) -> None:
+        blended = self._blended_with_depth if style.write_depth else self._blended
+        blended.begin(box[2], box[3])
         self._ctx.enable(moderngl.BLEND)
         self._ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
         self._ctx.blend_func = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
-        self._mesh.draw(_whole_spheres(self._textures.shape[0], first, last), program, *inputs)
+        self._mesh.draw(_whole_spheres(self._textures.shape[0], self.layers_shown(style)), program, *inputs)
         self._ctx.disable(moderngl.BLEND)
+        copier = self._programs.get("present.frag", {"WRITE_DEPTH": style.write_depth})
+        fill(target, box, style, copier, blended.textures, {"corner": box[:2]})
 
     def _visible_within(self, reach: float) -> Triangles | None:
         margin = culling.margin_for(self._textures.shape, reach)
@@ -123,7 +148,12 @@ def _layer_inputs(shape: tuple[int, int, int], world_scale: float, filter_streng
 
 
 @lru_cache(maxsize=1)
-def _whole_spheres(layers: int, first: int, last: int) -> Triangles:
+def _range_inputs(first: int, last: int) -> Inputs:
+    return {"layer_range": (first, last)}
+
+
+@lru_cache(maxsize=1)
+def _whole_spheres(layers: int, shown: range) -> Triangles:
     tiles = np.zeros((layers, 1, 1), bool)
-    tiles[first : last + 1] = True
+    tiles[shown] = True
     return triangles_of(tiles)
