@@ -61,7 +61,7 @@ def camera_inputs(frame: StereoFrame, view: View, side: int, box: Box) -> Inputs
     for x, y, z in (pose.position.tolist(), *zip(*pose.rotation.tolist(), strict=True)):
         turned += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
     return {
-        "viewport": box,
+        "viewport": _VEC4(*box),
         "head_position": _VEC3(turned[0] / scale, turned[1] / scale, turned[2] / scale),
         "head_rotation": _MAT3(*turned[3:]),
         "tangents": _VEC4(tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)),
