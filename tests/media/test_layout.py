@@ -9,7 +9,7 @@ from tests.media.files import write_photo, write_video
 from tests.media.scenes import packed, room
 from viewer.errors import NestviewError
 from viewer.media import STEREO_MODES, Overrides, open_source
-from viewer.media.names import read_name
+from viewer.media.layout.names import read_name
 
 FOOTAGE = {
     "andes.jpg": ("top-bottom", 360),

@@ -11,7 +11,7 @@ from tests.media.files import add_box, add_to_sample_entry, add_xmp, box, v1_xml
 from tests.media.scenes import packed, room
 from viewer.errors import NestviewError
 from viewer.media import open_source
-from viewer.media.boxes import V1_UUID
+from viewer.media.metadata.boxes import V1_UUID
 from viewer.msi.frame import Coverage
 from viewer.msi.geometry import LEFT, angles_of, direction_of
 from viewer.msi.sampling import sample_eye

@@ -10,10 +10,10 @@ import pytest
 from tests.media import files
 from tests.media.damage import mutations
 from viewer.errors import NestviewError
-from viewer.media.boxes import V1_UUID, declared_by_mp4
-from viewer.media.location import Location
-from viewer.media.photos import check_photo, xmp_packets
-from viewer.media.xmp import declared_by_photo, declared_by_v1, read_properties
+from viewer.media.metadata.boxes import V1_UUID, declared_by_mp4
+from viewer.media.metadata.photos import check_photo, xmp_packets
+from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1, read_properties
+from viewer.media.reading.location import Location
 
 CROP = {"FullPanoWidthPixels": 400, "FullPanoHeightPixels": 200, "CroppedAreaImageWidthPixels": 200}
 CROP |= {"CroppedAreaImageHeightPixels": 100, "CroppedAreaLeftPixels": 100, "CroppedAreaTopPixels": 50}

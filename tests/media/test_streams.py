@@ -15,8 +15,9 @@ from tests.media.files import PLAIN, number_of, numbered, write_video
 from tests.media.scenes import packed
 from tests.media.server import Server
 from viewer.errors import NestviewError
-from viewer.media import backlog, container, location, open_source
-from viewer.media.packets import Pace, Parcel
+from viewer.media import open_source
+from viewer.media.reading import backlog, container, location
+from viewer.media.reading.packets import Pace, Parcel
 
 SOUND = np.random.default_rng(0).uniform(-0.3, 0.3, (2, 6 * 48000))
 HLS = {"hls_time": "1", "hls_list_size": "0"}

@@ -9,9 +9,10 @@ import pytest
 from PIL import Image
 
 from tests.media.files import PLAIN, RATE, number_of, numbered, write_photo, write_video
-from viewer.media import Overrides, container, hardware, open_source, source
-from viewer.media.packets import Demuxer
-from viewer.media.pictures import PictureMaker
+from viewer.media import Overrides, open_source, source
+from viewer.media.reading import container, hardware
+from viewer.media.reading.packets import Demuxer
+from viewer.media.reading.pictures import PictureMaker
 from viewer.msi.colour import ColourSpace, to_display
 
 ORANGE = np.array([200, 120, 40])

@@ -105,7 +105,7 @@ def _describe_gl(ctx: Any) -> Iterator[str]:
 
 
 def _decoding() -> Iterator[str]:
-    from viewer.media.hardware import hardware_device
+    from viewer.media.reading.hardware import hardware_device
 
     device = hardware_device()
     yield f"in hardware, through {device}" if device else "on the CPU; no GPU's decoder opens"

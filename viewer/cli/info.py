@@ -9,7 +9,7 @@ import numpy as np
 from viewer.cli import source_options
 from viewer.errors import printable
 from viewer.media import SourceInfo, open_source
-from viewer.media.calibration import exposure_stops
+from viewer.media.calibration.estimate import exposure_stops
 from viewer.msi.frame import StereoFrame
 
 

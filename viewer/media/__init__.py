@@ -4,10 +4,10 @@ It may touch the file or URL that it is given, FFmpeg (through PyAV) and OpenCV;
 a sound device. Only a URL leads to the network.
 """
 
-from viewer.media.layout import Layout
-from viewer.media.location import MEDIA_SUFFIXES
+from viewer.media.layout.packing import Layout
 from viewer.media.overrides import STEREO_MODES, Overrides
-from viewer.media.sound import SOUND_RATE, SoundBlock
+from viewer.media.reading.location import MEDIA_SUFFIXES
+from viewer.media.reading.sound import SOUND_RATE, SoundBlock
 from viewer.media.source import Source, SourceInfo, open_source
 
 __all__ = [

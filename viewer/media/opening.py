@@ -5,12 +5,12 @@ from contextlib import closing, suppress
 from functools import cached_property
 
 from viewer.errors import NestviewError
-from viewer.media.container import Facts
-from viewer.media.location import Location
-from viewer.media.looks import Look
-from viewer.media.network import open_feed
-from viewer.media.packets import Pace
-from viewer.media.video import Decoded, VideoReader
+from viewer.media.layout.looks import Look
+from viewer.media.reading.container import Facts
+from viewer.media.reading.location import Location
+from viewer.media.reading.network import open_feed
+from viewer.media.reading.packets import Pace
+from viewer.media.reading.video import Decoded, VideoReader
 
 _ENOUGH_DETAIL = 0.25
 _SHARES = (0.3, 0.6, 0.9)  # of the duration

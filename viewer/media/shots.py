@@ -6,9 +6,9 @@ from math import inf
 import cv2
 import numpy as np
 
-from viewer.media.calibration import MIN_MATCHES, are_alike, estimate_calibration
-from viewer.media.layout import Layout
-from viewer.media.looks import Look
+from viewer.media.calibration.estimate import MIN_MATCHES, are_alike, estimate_calibration
+from viewer.media.layout.looks import Look
+from viewer.media.layout.packing import Layout
 from viewer.media.overrides import Overrides
 from viewer.media.thumbnails import Image
 from viewer.msi.frame import Calibration, Eye

@@ -10,22 +10,22 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Self
 
-from viewer.media.container import NO_SIZE, UNREADABLE
-from viewer.media.decide import Evidence
-from viewer.media.hardware import hardware_device
-from viewer.media.layout import Layout, split_eyes
-from viewer.media.location import Location, locate
-from viewer.media.looks import Look
-from viewer.media.metadata import check_header, read_declared
-from viewer.media.network import NeedsDownload, open_feed
+from viewer.media.layout.decide import Evidence
+from viewer.media.layout.looks import Look
+from viewer.media.layout.packing import Layout, split_eyes
+from viewer.media.metadata.gather import check_header, read_declared
 from viewer.media.opening import Opening
 from viewer.media.overrides import Overrides
-from viewer.media.packets import Interrupted, Pace
-from viewer.media.pictures import PictureMaker, decode_photo
-from viewer.media.raw import download_mp4
+from viewer.media.reading.container import NO_SIZE, UNREADABLE
+from viewer.media.reading.hardware import hardware_device
+from viewer.media.reading.location import Location, locate
+from viewer.media.reading.network import NeedsDownload, open_feed
+from viewer.media.reading.packets import Interrupted, Pace
+from viewer.media.reading.pictures import PictureMaker, decode_photo
+from viewer.media.reading.raw import download_mp4
+from viewer.media.reading.sound import PRE_ROLL, SoundBlock, ambisonic_mix, sound_blocks
+from viewer.media.reading.video import Decoded, VideoReader
 from viewer.media.shots import Shots
-from viewer.media.sound import PRE_ROLL, SoundBlock, ambisonic_mix, sound_blocks
-from viewer.media.video import Decoded, VideoReader
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import EYE_SEPARATION, rotation_of
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from viewer.errors import NestviewError
 from viewer.media import MEDIA_SUFFIXES
-from viewer.media.location import locate
+from viewer.media.reading.location import locate
 
 
 def expand(locations: Iterable[str | Path]) -> list[str]:

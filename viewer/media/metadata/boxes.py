@@ -7,8 +7,8 @@ import struct
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from viewer.media.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
-from viewer.media.xmp import declared_by_v1
+from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
+from viewer.media.metadata.xmp import declared_by_v1
 
 ReadAt = Callable[[int, int], bytes]  # offset and size to the bytes there: fewer at the end
 

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.layout import split_eyes
-from viewer.media.matching import Matches, match_eyes
+from viewer.media.calibration.matching import Matches, match_eyes
+from viewer.media.layout.packing import split_eyes
 from viewer.media.thumbnails import Image, luma, shrink
 from viewer.msi.frame import Coverage, Eye, Picture
 

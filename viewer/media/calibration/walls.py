@@ -7,7 +7,7 @@ bend of its arc gives infinity. Where it meets the floor or the ceiling, it also
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.matching import Matches
+from viewer.media.calibration.matching import Matches
 from viewer.msi.geometry import EYE_SEPARATION, NEAR, Floats
 
 _POINTS, _TRIALS, _PLANES = 1000, 1200, 8

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from viewer.media.calibration import MIN_MATCHES, shear_of_tilt
-from viewer.media.floors import SECTORS, sector_of
-from viewer.media.matching import Matches
-from viewer.media.walls import infinity_from_walls
+from viewer.media.calibration.estimate import MIN_MATCHES, shear_of_tilt
+from viewer.media.calibration.floors import SECTORS, sector_of
+from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.walls import infinity_from_walls
 from viewer.msi.geometry import Floats
 
 _HORIZON, _STEEP, _MERGED = np.radians([12, 25, 58])  # elevations

@@ -6,8 +6,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from math import inf
 
-from viewer.media.container import Facts
-from viewer.media.packets import Kind, Pace, Parcel
+from viewer.media.reading.container import Facts
+from viewer.media.reading.packets import Kind, Pace, Parcel
 
 MAX_BYTES = 64 << 20
 READ_AHEAD = 20.0  # seconds of a recording

@@ -3,11 +3,12 @@
 import struct
 from collections.abc import Iterator
 
-from viewer.media.limits import check_size
-from viewer.media.location import Location
-from viewer.media.xmp import MAX_BYTES
+from viewer.media.metadata.xmp import MAX_BYTES
+from viewer.media.reading.limits import check_size
+from viewer.media.reading.location import Location
+from viewer.media.reading.pictures import PNG
 
-JPEG, PNG = b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n"
+JPEG = b"\xff\xd8\xff"
 
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"

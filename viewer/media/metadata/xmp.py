@@ -5,7 +5,7 @@ from contextlib import suppress
 from math import isfinite, radians
 from xml.parsers import expat
 
-from viewer.media.declared import EQUIRECTANGULAR, Declared, Projection, cropped
+from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, cropped
 from viewer.msi.frame import Coverage
 from viewer.msi.geometry import rotation_of
 

@@ -1,6 +1,6 @@
 """The largest picture that is decoded."""
 
-from viewer.media.location import Location
+from viewer.media.reading.location import Location
 
 MAX_SIDE = 32768
 MAX_PIXELS = 16000 * 16000  # a 16K top-bottom frame is 15360², and FFmpeg itself stops just short of 16384²

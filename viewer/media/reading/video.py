@@ -10,9 +10,9 @@ from typing import Any
 
 import av
 
-from viewer.media.limits import MAX_PIXELS, check_size
-from viewer.media.location import Location
-from viewer.media.packets import EXACT, Feed, Pace, Parcel
+from viewer.media.reading.limits import MAX_PIXELS, check_size
+from viewer.media.reading.location import Location
+from viewer.media.reading.packets import EXACT, Feed, Pace, Parcel
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from typing import Any, Literal, Protocol
 import av
 from av.stream import Discard
 
-from viewer.media.container import Facts, choose_tracks, open_container, read_facts
-from viewer.media.location import Location
+from viewer.media.reading.container import Facts, choose_tracks, open_container, read_facts
+from viewer.media.reading.location import Location
 
 Kind = Literal["video", "audio"]
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.matching import Matches
+from viewer.media.calibration.matching import Matches
 from viewer.msi.geometry import EYE_SEPARATION, Floats
 
 SECTORS = 24  # around a whole turn

@@ -8,13 +8,13 @@ from math import pi
 
 import av
 
-from viewer.media.boxes import declared_by_mp4
-from viewer.media.container import Facts
-from viewer.media.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
-from viewer.media.location import Location
-from viewer.media.photos import JPEG, PNG, check_photo, xmp_packets
-from viewer.media.raw import read_at
-from viewer.media.xmp import declared_by_photo, declared_by_v1
+from viewer.media.metadata.boxes import declared_by_mp4
+from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
+from viewer.media.metadata.photos import JPEG, PNG, check_photo, xmp_packets
+from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
+from viewer.media.reading.container import Facts
+from viewer.media.reading.location import Location
+from viewer.media.reading.raw import read_at
 from viewer.msi.frame import Coverage
 
 _MAX_PHOTO = 256 << 20  # bytes that are searched

@@ -8,7 +8,7 @@ import av
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.packets import Parcel
+from viewer.media.reading.packets import Parcel
 from viewer.msi.geometry import Floats
 
 SOUND_RATE = 48000

@@ -11,11 +11,11 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from viewer.errors import NestviewError
-from viewer.media import location as locations
-from viewer.media.hardware import acceleration
-from viewer.media.limits import LIMIT, MAX_PIXELS, check_size
-from viewer.media.location import Location
-from viewer.media.segments import Part, final_address, needs_own_fetching
+from viewer.media.reading import location as locations
+from viewer.media.reading.hardware import acceleration
+from viewer.media.reading.limits import LIMIT, MAX_PIXELS, check_size
+from viewer.media.reading.location import Location
+from viewer.media.reading.segments import Part, final_address, needs_own_fetching
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws text files as video
 # PyAV 18 fails on a tag that is not UTF-8 unless told otherwise; later versions have no such setting.

@@ -6,10 +6,17 @@ the walls of a room. Flat surfaces say where it really is. A camera counts as tr
 
 import numpy as np
 
-from viewer.media.floors import NEARBY, SECTOR_AZIMUTHS, SECTORS, Horizons, points_on_planes, sector_of
-from viewer.media.matching import Matches
-from viewer.media.surfaces import Surface, fit_surface, level
-from viewer.media.walls import infinity_from_walls
+from viewer.media.calibration.floors import (
+    NEARBY,
+    SECTOR_AZIMUTHS,
+    SECTORS,
+    Horizons,
+    points_on_planes,
+    sector_of,
+)
+from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
+from viewer.media.calibration.walls import infinity_from_walls
 from viewer.msi.geometry import EYE_SEPARATION, NEAR, Floats
 
 _SAME = np.radians(0.12)  # disparities this close cannot be told apart: 30 m from infinity

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from viewer.media.floors import find_horizons, points_level_with_others
-from viewer.media.infinity import find_infinity
-from viewer.media.matching import Matches
+from viewer.media.calibration.floors import find_horizons, points_level_with_others
+from viewer.media.calibration.infinity import find_infinity
+from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
 from viewer.media.overrides import Overrides
-from viewer.media.surfaces import Surface, fit_surface, level
 from viewer.msi.frame import IDEAL_CAMERA, Calibration, Coverage
 from viewer.msi.geometry import Floats, erp_angles
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import av
 
-from viewer.media.location import Location
-from viewer.media.raw import request
+from viewer.media.reading.location import Location
+from viewer.media.reading.raw import request
 
 _WHEELS_STORE = "/etc/pki/tls/cert.pem"
 

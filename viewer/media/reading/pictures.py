@@ -9,10 +9,11 @@ import numpy as np
 from av.video.reformatter import ColorPrimaries, ColorRange, Colorspace, ColorTrc, VideoReformatter
 from numpy.typing import NDArray
 
-from viewer.media.limits import MAX_PIXELS
-from viewer.media.photos import PNG
+from viewer.media.reading.limits import MAX_PIXELS
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Picture
+
+PNG = b"\x89PNG\r\n\x1a\n"
 
 _PLANAR = re.compile(r"yuv[aj]?4\d\dp(?:(9|10|12|14|16)le)?")
 # The matrix coefficients of ITU-T H.273.

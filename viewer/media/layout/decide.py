@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from math import atan, pi, radians
 
-from viewer.media.declared import EQUIRECTANGULAR, Declared
-from viewer.media.eye_order import eyes_are_swapped
-from viewer.media.layout import SWAPPED, Layout
-from viewer.media.location import Location
-from viewer.media.looks import Look
-from viewer.media.names import Hint, read_name
+from viewer.media.layout.eye_order import eyes_are_swapped
+from viewer.media.layout.looks import Look
+from viewer.media.layout.names import Hint, read_name
+from viewer.media.layout.packing import SWAPPED, Layout
+from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared
 from viewer.media.overrides import Overrides
+from viewer.media.reading.location import Location
 from viewer.msi.frame import Coverage
 from viewer.msi.geometry import rotation_of
 

@@ -11,11 +11,11 @@ from contextlib import closing
 import av
 
 from viewer.errors import NestviewError
-from viewer.media import location as locations
-from viewer.media.backlog import Backlog
-from viewer.media.container import Facts
-from viewer.media.location import Location
-from viewer.media.packets import Demuxer, Feed, Interrupted, Kind, Pace, Parcel, TimeLine
+from viewer.media.reading import location as locations
+from viewer.media.reading.backlog import Backlog
+from viewer.media.reading.container import Facts
+from viewer.media.reading.location import Location
+from viewer.media.reading.packets import Demuxer, Feed, Interrupted, Kind, Pace, Parcel, TimeLine
 
 log = logging.getLogger(__name__)
 

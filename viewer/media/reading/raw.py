@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import quote
 
-from viewer.media import location as locations
-from viewer.media.location import Location
+from viewer.media.reading import location as locations
+from viewer.media.reading.location import Location
 
 _MAX_SKIPPED = 8 << 20  # bytes read and dropped, from a server that cannot start in the middle
 

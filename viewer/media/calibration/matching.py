@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.surfaces import Surface
+from viewer.media.calibration.smooth_fit import Surface
 from viewer.media.thumbnails import Image, luma
 from viewer.msi.frame import Coverage, Eye
 from viewer.msi.geometry import Floats

@@ -1,0 +1,1 @@
+"""Decides where the eyes lie and what lens they have, from flags, metadata, the name and the picture."""

@@ -1,0 +1,1 @@
+"""What a file says of itself. It may read the file, and never looks at the picture."""
