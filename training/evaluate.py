@@ -17,7 +17,7 @@ from viewer.api import Model
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import FAR, MSI_HEIGHT, MSI_WIDTH, NEAR, erp_angles, inverse_radii, rotation_of
 from viewer.msi.image import MSI
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 from viewer.msi.view import Pose, View
 from viewer.render import Offscreen, Style
 

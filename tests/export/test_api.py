@@ -14,8 +14,9 @@ from tests.export.material import TIMES
 from tests.render.scenes import noise_frame, noise_msi, psnr
 from viewer.msi import reference
 from viewer.msi.colour import ColourSpace
-from viewer.msi.frame import Calibration, Coverage, Eye, Picture
+from viewer.msi.frame import Calibration, Eye, Picture
 from viewer.msi.geometry import rotation_of
+from viewer.msi.panorama import Coverage
 from viewer.msi.view import View
 from viewer.resources import DEMO
 

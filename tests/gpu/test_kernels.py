@@ -21,9 +21,10 @@ from viewer.inference.model import SURFACE_INPUTS, Signature
 from viewer.inference.pack import pack_layers
 from viewer.msi import surfaces, sweep
 from viewer.msi.colour import ColourSpace, to_display
-from viewer.msi.frame import Calibration, Coverage, Eye, Picture, StereoFrame
+from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.geometry import LAYERS, LEFT, MSI_HEIGHT, MSI_WIDTH, RIGHT, erp_angles, inverse_radii
 from viewer.msi.image import MSI
+from viewer.msi.panorama import Coverage
 from viewer.msi.sampling import sample_extended
 
 IMAGE = (MSI_HEIGHT, MSI_WIDTH)

@@ -5,7 +5,7 @@ import numpy as np
 
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, hit_sphere, ods_origins
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 
 
 def mottle(seed, size=(1280, 640)):

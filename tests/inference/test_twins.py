@@ -13,9 +13,10 @@ from viewer.inference.parallel import both
 from viewer.inference.shrink import colour_of, luma_of, shrink, shrink_codes
 from viewer.msi import surfaces, sweep
 from viewer.msi.colour import ColourSpace
-from viewer.msi.frame import Calibration, Coverage, Eye, Picture, StereoFrame
+from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles, inverse_radii
-from viewer.msi.sampling import sample, sample_extended
+from viewer.msi.panorama import Coverage, sample
+from viewer.msi.sampling import sample_extended
 
 
 def shrink_luma(frame, side, size):

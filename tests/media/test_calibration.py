@@ -10,7 +10,8 @@ from tests.media.scenes import packed, room
 from viewer.media import Overrides, open_source
 from viewer.msi.frame import IDEAL_CAMERA
 from viewer.msi.geometry import LEFT, RIGHT
-from viewer.msi.sampling import sample, sample_eye
+from viewer.msi.panorama import sample
+from viewer.msi.sampling import sample_eye
 
 AZIMUTH, ELEVATION = np.meshgrid(np.linspace(-3.1, 3.1, 90), np.linspace(-0.8, 0.8, 21))
 TOP_BOTTOM = {"layout": "top-bottom", "degrees": 360}

@@ -12,8 +12,8 @@ from tests.media.scenes import packed, room
 from viewer.errors import NestviewError
 from viewer.media import open_source
 from viewer.media.metadata.boxes import V1_UUID
-from viewer.msi.frame import Coverage
 from viewer.msi.geometry import LEFT, angles_of, direction_of
+from viewer.msi.panorama import Coverage
 from viewer.msi.sampling import sample_eye
 
 FORWARD = np.array([0, 0, -1])

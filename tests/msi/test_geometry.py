@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from viewer.msi.colour import ColourSpace, to_display
-from viewer.msi.frame import Coverage, Eye, Picture
+from viewer.msi.frame import Eye, Picture
 from viewer.msi.geometry import (
     LEFT,
     RIGHT,
@@ -15,7 +15,7 @@ from viewer.msi.geometry import (
     ods_origins,
     rotation_of,
 )
-from viewer.msi.sampling import covered, sample
+from viewer.msi.panorama import sample
 
 
 @pytest.fixture
@@ -81,11 +81,6 @@ def test_sampling_hits_pixel_centres_and_wraps_behind_the_viewer(rng):
     assert np.allclose(sample(image, *erp_angles(8, 4)), image, atol=1e-6)
     behind = sample(image, np.array([[np.pi]]), erp_angles(8, 4)[1])
     assert np.allclose(behind[:, 0], (image[:, 0] + image[:, -1]) / 2, atol=1e-6)
-
-
-def test_half_a_sphere_covers_only_the_front():
-    front = Coverage(-np.pi / 2, np.pi / 2)
-    assert covered(np.array([0, 1.5, 1.6, -3]), np.zeros(4), front).tolist() == [True, True, False, False]
 
 
 def test_a_row_that_two_eyes_share_goes_to_neither():

@@ -8,9 +8,10 @@ import pytest
 from tests.render.scenes import noise_frame, noise_msi, psnr, smooth_noise
 from viewer.msi import reference
 from viewer.msi.colour import ColourSpace
-from viewer.msi.frame import Calibration, Coverage, Eye, Picture, StereoFrame
+from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.geometry import rotation_of
 from viewer.msi.image import MSI
+from viewer.msi.panorama import Coverage
 from viewer.msi.view import FieldOfView, Pose, View
 from viewer.render import Style
 

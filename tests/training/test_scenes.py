@@ -14,7 +14,7 @@ from training.scenes.intersect import distance_to
 from training.scenes.scene import BALL, Material, Scene
 from viewer.errors import NestviewError
 from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, ods_angles
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 from viewer.msi.sweep import hypothesis_inverse_radii
 
 

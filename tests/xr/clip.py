@@ -18,7 +18,7 @@ from viewer.msi.geometry import (
     hit_sphere,
     ods_origins,
 )
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 
 SECONDS = 60  # at one frame a second
 NEAR_METRES, FAR_METRES = 1.3, 100.0

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from viewer.errors import NestviewError
 from viewer.files import atomic_write
 from viewer.msi.colour import ColourSpace
-from viewer.msi.frame import Calibration, Coverage, Eye, Picture, StereoFrame
+from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.image import MSI
+from viewer.msi.panorama import Coverage
 
 VERSION = 1
 _LARGEST = 4 * 2**30  # bytes, unpacked: more than a 16K frame with the largest MSI

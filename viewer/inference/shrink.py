@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.msi.colour import ColourSpace, rgb_from_codes, to_display
-from viewer.msi.frame import Calibration, Coverage, StereoFrame
+from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.geometry import erp_angles
 from viewer.msi.image import Bytes
-from viewer.msi.sampling import WHOLE_SPHERE, panorama_position, sample
+from viewer.msi.panorama import WHOLE_SPHERE, Coverage, panorama_position, sample
 from viewer.msi.surfaces import to_bytes
 
 Size = tuple[int, int]  # width, height

@@ -19,7 +19,7 @@ _KNEE = 0.5  # of reference white: tone mapping leaves darker colours as they ar
 class ColourSpace:
     matrix: Literal["bt601", "bt709", "bt2020"] = "bt709"
     full_range: bool = False
-    bits: int = 8  # planes are uint8 for 8; otherwise uint16, with the codes in the low bits
+    bits: int = 8  # planes are uint8 for 8, or else uint16, with codes in the low bits: P010 counts as 16
     transfer: Literal["sdr", "pq", "hlg"] = "sdr"
     wide_gamut: bool = False  # BT.2020 primaries
 

@@ -19,7 +19,8 @@ from viewer.msi.geometry import (
     ods_origins,
 )
 from viewer.msi.image import MSI, Bytes
-from viewer.msi.sampling import WHOLE_SPHERE, panorama_position, sample, sample_eye
+from viewer.msi.panorama import WHOLE_SPHERE, panorama_position, sample
+from viewer.msi.sampling import sample_eye
 from viewer.msi.view import View
 
 LUMA_WEIGHTS = (0.299, 0.587, 0.114)

@@ -1,49 +1,44 @@
-"""Reads panoramas at given angles, as a GPU's bilinear filter does."""
+"""Reads the video: what an ideal camera's eye would see in some direction. The twin is shaders/eyes.glsl."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer.msi.colour import to_display
-from viewer.msi.frame import Coverage, StereoFrame
-from viewer.msi.geometry import Floats
+from viewer.msi.frame import StereoFrame
+from viewer.msi.geometry import LEFT, Floats, angles_of, direction_of
+from viewer.msi.lens import Place
+from viewer.msi.panorama import bilinear, sample
 
-WHOLE_SPHERE = Coverage()
-
-
-def panorama_position(azimuth: Floats, elevation: Floats, coverage: Coverage) -> tuple[Floats, Floats]:
-    """Fractions across and down a picture; from 0 to 1 where it covers these angles."""
-    span = coverage.east - coverage.west
-    from_middle = (azimuth - coverage.west - span / 2 + np.pi) % (2 * np.pi) - np.pi
-    return from_middle / span + 0.5, (coverage.north - elevation) / (coverage.north - coverage.south)
+FADE = np.radians(1.0)  # a picture fades to black over this much, inside its edge
 
 
-def sample(image: NDArray, azimuth: Floats, elevation: Floats, coverage: Coverage = WHOLE_SPHERE) -> Floats:
-    """Reads (height, width[, channels]). Edges repeat, except that a whole turn wraps around."""
-    height, width = image.shape[:2]
-    across, down = np.broadcast_arrays(*panorama_position(azimuth, elevation, coverage))
-    x, y = across * width - 0.5, down * height - 0.5
-    column, row = np.floor(x).astype(int), np.floor(y).astype(int)
-    channels = (...,) + (None,) * (image.ndim - 2)
-    fx, fy = (x - column).astype(np.float32)[channels], (y - row).astype(np.float32)[channels]
-    x0, x1 = (c % width if coverage.wraps else np.clip(c, 0, width - 1) for c in (column, column + 1))
-    y0, y1 = (np.clip(r, 0, height - 1) for r in (row, row + 1))
-    upper = image[y0, x0] * (1 - fx) + image[y0, x1] * fx
-    lower = image[y1, x0] * (1 - fx) + image[y1, x1] * fx
-    return upper * (1 - fy) + lower * fy
+def place_in_eye(frame: StereoFrame, side: int, directions: Floats) -> Place:
+    """Where the LEFT or RIGHT eye has what an ideal camera would see in unit directions (..., 3)."""
+    camera = frame.calibration
+    if camera.turns is not None:
+        directions = np.einsum("ij,...j->...i", camera.turns[int(side != LEFT)], directions)
+        directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
+    if camera.offset.any():
+        azimuth, elevation = angles_of(directions)
+        offset = sample(camera.offset, azimuth, elevation) * (side / 2)
+        tilted = np.clip(elevation + offset[..., 1], 1e-6 - np.pi / 2, np.pi / 2 - 1e-6)
+        directions = direction_of(azimuth + offset[..., 0], tilted)
+    return frame.lens(side).place(directions)
 
 
-def calibrated_angles(
-    frame: StereoFrame, side: int, azimuth: Floats, elevation: Floats
-) -> tuple[Floats, Floats]:
-    """Where the LEFT or RIGHT eye has what an ideal camera would see at these angles."""
-    offset = sample(frame.calibration.offset, azimuth, elevation) * (side / 2)
-    return azimuth + offset[..., 0], elevation + offset[..., 1]
+def read_place(frame: StereoFrame, side: int, place: Place, sharp: bool = False) -> Floats:
+    """Display colour (..., 3). `sharp` reads luma with a cubic filter, as magnifying needs."""
+    eye, gain = frame.eye_and_gain(side)
+    wraps = frame.lens(side).kind == "equirect" and frame.coverage.wraps
+    readers = _catmull_rom if sharp else _read, _read, _read
+    codes = [read(eye.plane(i), place, place.across, place.down, wraps) for i, read in enumerate(readers)]
+    return np.minimum(to_display(np.stack(codes, axis=-1), eye.picture.colour) * gain, 1)
 
 
-def covered(azimuth: Floats, elevation: Floats, coverage: Coverage) -> NDArray[np.bool_]:
-    """Whether a picture shows these angles. One that reaches a pole also stands for what is past it."""
-    across, down = panorama_position(azimuth, np.clip(elevation, -np.pi / 2, np.pi / 2), coverage)
-    return (coverage.wraps | (np.abs(across - 0.5) <= 0.5)) & (np.abs(down - 0.5) <= 0.5 + 1e-5)
+def visibility(place: Place) -> Floats:
+    """From 1 within the picture to 0 past its edge."""
+    share = np.clip(place.margin / FADE, 0, 1)
+    return share * share * (3 - 2 * share)
 
 
 def sample_extended(frame: StereoFrame, side: int, azimuth: Floats, elevation: Floats) -> Floats:
@@ -51,13 +46,39 @@ def sample_extended(frame: StereoFrame, side: int, azimuth: Floats, elevation: F
 
     Past the picture's edge, its last pixels go on. That is what the networks are given.
     """
-    eye, gain = frame.eye_and_gain(side)
-    angles = calibrated_angles(frame, side, azimuth, elevation)
-    codes = np.stack([sample(eye.plane(i), *angles, frame.coverage) for i in range(3)], axis=-1)
-    return np.minimum(to_display(codes, eye.picture.colour) * gain, 1)
+    return read_place(frame, side, place_in_eye(frame, side, direction_of(azimuth, elevation)))
 
 
 def sample_eye(frame: StereoFrame, side: int, azimuth: Floats, elevation: Floats) -> Floats:
     """The same, but black past the picture's edge. That is what is drawn."""
-    inside = covered(*calibrated_angles(frame, side, azimuth, elevation), frame.coverage)
-    return sample_extended(frame, side, azimuth, elevation) * inside[..., None]
+    place = place_in_eye(frame, side, direction_of(azimuth, elevation))
+    return read_place(frame, side, place) * visibility(place)[..., None]
+
+
+def _read(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: bool) -> Floats:
+    """Bilinear, and within the place's bounds."""
+    left, top, right, bottom = np.moveaxis(place.bounds, -1, 0)
+    half_row, half_column = 0.5 / np.array(plane.shape)
+    if not wraps:
+        across = np.clip(across, left + half_column, right - half_column)
+    return bilinear(plane, across, np.clip(down, top + half_row, bottom - half_row), wraps)
+
+
+def _catmull_rom(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: bool) -> Floats:
+    """In five bilinear reads: the middle two of each four texels share one, and the corners are left out."""
+    (x, across_weights), (y, down_weights) = _taps(across, plane.shape[1]), _taps(down, plane.shape[0])
+    cross = [(1, 1), (0, 1), (2, 1), (1, 0), (1, 2)]
+    weights = [across_weights[i] * down_weights[j] for i, j in cross]
+    reads = [_read(plane, place, x[i], y[j], wraps) for i, j in cross]
+    return np.sum(np.multiply(weights, reads), axis=0) / np.sum(weights, axis=0)
+
+
+def _taps(fraction: Floats, size: int) -> tuple[list[Floats], list[Floats]]:
+    """Three places along one axis, and their weights."""
+    centre = np.floor(fraction * size - 0.5) + 0.5
+    t = fraction * size - centre
+    before, after = -0.5 * t * (1 - t) ** 2, -0.5 * t * t * (1 - t)
+    middle = 1 - before - after
+    second = t * (0.5 + t * (2 - 1.5 * t))
+    places = [centre - 1, centre + second / middle, centre + 2]
+    return [each / size for each in places], [before, middle, after]

@@ -9,7 +9,7 @@ import numpy as np
 
 from viewer.msi.geometry import LAYERS, LEFT, RIGHT, Floats, erp_angles, inverse_radii, ods_shift
 from viewer.msi.image import Bytes
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 
 FRONT, BACK = 0, 1  # places in layers, from 0 (nearest) to LAYERS - 1
 MATTE = 2  # the front surface's opacity

@@ -14,7 +14,7 @@ from viewer.msi.geometry import (
     erp_angles,
     ods_angles,
 )
-from viewer.msi.sampling import sample
+from viewer.msi.panorama import sample
 
 # Disparity is tiny and horizontal, so matching is wide but only as tall as the MSI.
 MATCH_WIDTH, MATCH_HEIGHT = 4 * MSI_WIDTH, MSI_HEIGHT

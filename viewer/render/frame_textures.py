@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.msi.colour import ColourSpace, rgb_from_codes
-from viewer.msi.frame import Calibration, Coverage, Eye, StereoFrame
-from viewer.msi.sampling import WHOLE_SPHERE
+from viewer.msi.frame import Calibration, Eye, StereoFrame
+from viewer.msi.panorama import WHOLE_SPHERE, Coverage
 from viewer.render.context import gl_function
 from viewer.render.programs import Inputs, Switches
 

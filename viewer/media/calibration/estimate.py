@@ -7,8 +7,9 @@ from viewer.media.calibration.infinity import find_infinity
 from viewer.media.calibration.matching import Matches
 from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
 from viewer.media.overrides import Overrides
-from viewer.msi.frame import IDEAL_CAMERA, Calibration, Coverage
+from viewer.msi.frame import IDEAL_CAMERA, Calibration
 from viewer.msi.geometry import Floats, erp_angles
+from viewer.msi.panorama import Coverage
 
 MIN_MATCHES = 100
 DISPLAY_GAMMA = 2.2

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from viewer.media.calibration.smooth_fit import Surface
 from viewer.media.thumbnails import Image, luma
-from viewer.msi.frame import Coverage, Eye
+from viewer.msi.frame import Eye
 from viewer.msi.geometry import Floats
+from viewer.msi.panorama import Coverage
 
 _PIXELS_PER_TURN = 1024
 _MAX_ELEVATION = np.radians(66)  # nearer the poles, cameras blur the picture or merge the eyes

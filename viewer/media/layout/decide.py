@@ -10,8 +10,8 @@ from viewer.media.layout.packing import SWAPPED, Layout
 from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared
 from viewer.media.overrides import Overrides
 from viewer.media.reading.location import Location
-from viewer.msi.frame import Coverage
 from viewer.msi.geometry import rotation_of
+from viewer.msi.panorama import Coverage
 
 _BLANK = 0.01  # a picture with less detail says nothing
 # The v360 filter's name for one eye. Meshes come mostly from YouTube, which makes equi-angular cubes of them.

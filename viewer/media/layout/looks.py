@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from viewer.media.calibration.matching import Matches, match_eyes
 from viewer.media.layout.packing import split_eyes
 from viewer.media.thumbnails import Image, luma, shrink
-from viewer.msi.frame import Coverage, Eye, Picture
+from viewer.msi.frame import Eye, Picture
+from viewer.msi.panorama import Coverage
 
 _SIZE = 512  # of the copy that is examined, whatever the picture's shape
 _HALF = (256, 128)  # width and height at which halves are compared

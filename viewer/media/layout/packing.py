@@ -5,8 +5,9 @@ from math import degrees
 
 import numpy as np
 
-from viewer.msi.frame import Coverage, Eye, Picture
+from viewer.msi.frame import Eye, Picture
 from viewer.msi.geometry import Floats
+from viewer.msi.panorama import Coverage
 
 _TOP, _BOTTOM, _LEFT, _RIGHT = (0, 0, 1, 0.5), (0, 0.5, 1, 1), (0, 0, 0.5, 1), (0.5, 0, 1, 1)
 _BOXES = {

@@ -5,8 +5,8 @@ from math import pi
 
 import numpy as np
 
-from viewer.msi.frame import Coverage
 from viewer.msi.geometry import Floats, rotation_of
+from viewer.msi.panorama import Coverage
 
 EQUIRECTANGULAR = "equirectangular"
 

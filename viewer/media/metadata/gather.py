@@ -15,7 +15,7 @@ from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
 from viewer.media.reading.container import Facts
 from viewer.media.reading.location import Location
 from viewer.media.reading.raw import read_at
-from viewer.msi.frame import Coverage
+from viewer.msi.panorama import Coverage
 
 _MAX_PHOTO = 256 << 20  # bytes that are searched
 _HEAD = 1 << 20

@@ -6,8 +6,8 @@ from math import isfinite, radians
 from xml.parsers import expat
 
 from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, cropped
-from viewer.msi.frame import Coverage
 from viewer.msi.geometry import rotation_of
+from viewer.msi.panorama import Coverage
 
 MAX_BYTES = 96 << 20  # a Cardboard photo holds a whole second picture
 _MAX_DEPTH = 32
