@@ -88,14 +88,14 @@ def playing(location: str, overrides: dict, backend: dict, seconds: float, start
     duration = player.info and player.info.duration or 0.0
     random, process = np.random.default_rng(0), psutil.Process()
     resident: list[float] = []
-    start = last_seek = time.monotonic()
-    while (now := time.monotonic()) < start + seconds or len(resident) < 4:
+    start = last_seek = time.perf_counter()
+    while (now := time.perf_counter()) < start + seconds or len(resident) < 4:
         if now > last_seek + _SEEK_INTERVAL:
             player.seek(random.uniform(0, duration))
             last_seek = now
         draw(player.poll())
         resident.append(process.memory_info().rss / 1e6)
-        time.sleep(max(now + 1 / DISPLAY_RATE - time.monotonic(), 0))
+        time.sleep(max(now + 1 / DISPLAY_RATE - time.perf_counter(), 0))
     quarters = [part.max() for part in np.array_split(resident, 4)]
     return {
         "memory_mb": max(resident),

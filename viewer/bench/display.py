@@ -75,16 +75,16 @@ def time_loop(loop: Loop, player: Player, now: SteppedTime, frames: int) -> Figu
     inferred, polled = inferences.count, polling()
     seconds, pictures, msis = 0.0, 0, 0
     for _ in range(frames):
-        began, before, last = time.monotonic(), own(), loop.scene.shown
+        began, before, last = time.perf_counter(), own(), loop.scene.shown
         loop.turn()
         seconds += own() - before
         assert last and loop.scene.shown
         pictures += loop.scene.shown.frame is not last.frame
         msis += loop.scene.shown.msi is not last.msi
         now.seconds += 1 / DISPLAY_RATE
-        time.sleep(max(began + 1 / DISPLAY_RATE - time.monotonic(), 0))
+        time.sleep(max(began + 1 / DISPLAY_RATE - time.perf_counter(), 0))
         # A slow machine would otherwise bring fewer MSIs a turn, and so seem cheaper.
-        while inferences.count - inferred < pictures - _INFERENCE_LAG and time.monotonic() < began + 1:
+        while inferences.count - inferred < pictures - _INFERENCE_LAG and time.perf_counter() < began + 1:
             time.sleep(0.002)
     python_ms, poll_ms = (each / frames * 1000 for each in (seconds, polling() - polled))
     return {
@@ -96,9 +96,9 @@ def time_loop(loop: Loop, player: Player, now: SteppedTime, frames: int) -> Figu
 
 
 def _settle(loop: Loop, player: Player, now: SteppedTime) -> None:
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.perf_counter() + _PATIENCE
     settled = deadline
-    while (moment := time.monotonic()) < settled:
+    while (moment := time.perf_counter()) < settled:
         loop.turn()
         now.seconds += 1 / DISPLAY_RATE
         if settled == deadline and not player.paused and loop.scene.shown and loop.scene.shown.msi:

@@ -14,7 +14,7 @@ _SECONDS = {logging.INFO: 5.0, logging.WARNING: 8.0, logging.ERROR: 15.0}
 class Message:
     text: str
     level: int  # one of logging's
-    until: float  # by time.monotonic
+    until: float  # by time.perf_counter
 
 
 class Messages(logging.Handler):
@@ -32,13 +32,13 @@ class Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         text = printable(record.getMessage())
-        until = time.monotonic() + _SECONDS.get(record.levelno, _SECONDS[logging.ERROR])
+        until = time.perf_counter() + _SECONDS.get(record.levelno, _SECONDS[logging.ERROR])
         self._logged.append(Message(text, record.levelno, until))
 
     def flash(self, text: str, seconds: float = 1.5) -> None:
         """Briefly confirms a key, in the window only."""
-        self._brief = Message(printable(text), logging.INFO, time.monotonic() + seconds)
+        self._brief = Message(printable(text), logging.INFO, time.perf_counter() + seconds)
 
     def current(self) -> list[Message]:
-        now = time.monotonic()
+        now = time.perf_counter()
         return [each for each in (*self._logged, self._brief) if each.until > now]

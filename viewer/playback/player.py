@@ -58,7 +58,7 @@ class Player:
         *,
         open_source: Callable[[str, Overrides], Source] = open_source,
         speaker: Speaker = default_speaker,
-        now: Now = time.monotonic,
+        now: Now = time.perf_counter,
     ) -> None:
         self.paused = False
         self.loop = False

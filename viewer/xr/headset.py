@@ -45,7 +45,7 @@ class Headset:
         self._centre = Pose()  # the scene's, in the room
         self._wants_centring = True
         self._mirror_stale = True
-        self._hint_time: float | None = time.monotonic() + _PATIENCE
+        self._hint_time: float | None = time.perf_counter() + _PATIENCE
 
     def serve_window(self) -> None:
         for event in self.app.window.events(0.0 if self._session.running else _IDLE_WAIT):
@@ -89,7 +89,7 @@ class Headset:
             if self._mirror.due:
                 self._mirror.draw_eye(targets[0].colour, quality.scale)
         self._eyes.release()
-        self._governor.record(self._meter.load_of(frame), time.monotonic())
+        self._governor.record(self._meter.load_of(frame), time.perf_counter())
         self.app.player.statistics.draw.add(self._meter.seconds)
         self.app.player.set_head(self._eyes.viewpoint.rotation)
         panel = self.floating.layers(self._head.pose.position) if self.floating.pose else []
@@ -119,6 +119,6 @@ class Headset:
     def _hint_if_idle(self) -> None:
         if self._session.worn:
             self._hint_time = None
-        elif self._hint_time is not None and time.monotonic() > self._hint_time:
+        elif self._hint_time is not None and time.perf_counter() > self._hint_time:
             logger.info("waiting for the headset: put it on, and close any other program that is using it")
             self._hint_time = None

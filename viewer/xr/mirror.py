@@ -27,7 +27,7 @@ class Mirror:
 
     @property
     def due(self) -> bool:
-        return not self._window.minimized and time.monotonic() - self._drawn_at >= _PERIOD
+        return not self._window.minimized and time.perf_counter() - self._drawn_at >= _PERIOD
 
     def draw_eye(self, image: moderngl.Texture, scale: float) -> None:
         """Fills the window with the middle of an acquired image, of whose sides `scale` is in use."""
@@ -37,13 +37,13 @@ class Mirror:
         part = ((scale - across) / 2, (scale - up) / 2, across, up)
         box = (0, 0, width, height)
         transfer(self._programs, image, self._window.screen, decode=False, encode=True, part=part, box=box)
-        self._drawn, self._drawn_at = True, time.monotonic()
+        self._drawn, self._drawn_at = True, time.perf_counter()
 
     def draw_scene(self, viewpoint: Pose) -> None:
         """For when the headset wants no pictures."""
         view = View(viewpoint, fov=FieldOfView.symmetric(_STILL_FOV, *self._window.size))
         self._app.scene.draw(self._window.screen, view, (0, 0, *self._window.size))
-        self._drawn, self._drawn_at = True, time.monotonic()
+        self._drawn, self._drawn_at = True, time.perf_counter()
 
     def present(self, viewpoint: Pose, floating: FloatingPanel) -> None:
         if not self._drawn:

@@ -112,8 +112,8 @@ class Session:
         """Asks to stop and waits briefly until told to, so that the runtime can fade to its home."""
         if self.running:
             xr.request_exit_session(self.handle)
-        deadline = time.monotonic() + _EXIT_SECONDS
-        while self.running and time.monotonic() < deadline:
+        deadline = time.perf_counter() + _EXIT_SECONDS
+        while self.running and time.perf_counter() < deadline:
             self.end_frame(self.begin_frame())
             self.poll_events()
 

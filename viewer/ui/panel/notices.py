@@ -17,7 +17,7 @@ _WIDEST = 640.0
 class Notices:
     def __init__(self, app: App) -> None:
         self._app = app
-        self._last_ready = time.monotonic()
+        self._last_ready = time.perf_counter()
 
     def any(self) -> bool:
         return bool(self._lines()) or self._app.settings.split
@@ -39,7 +39,7 @@ class Notices:
                     imgui.text_unformatted(text)
 
     def _lines(self) -> list[tuple[str, tuple[float, ...]]]:
-        app, now = self._app, time.monotonic()
+        app, now = self._app, time.perf_counter()
         lines: list[tuple[str, tuple[float, ...]]] = [
             (each.text, _COLOURS.get(each.level, theme.ERROR)) for each in app.messages.current()
         ]

@@ -43,7 +43,7 @@ class Panel:
         self._pressed = self._in_use = self._drew = self._has_system_fonts = False
         self._shape = (0, 0, 1.0)  # the target's width and height, and the scale
         self._layouts_owed = 0
-        self._laid_out_at = self._pointed_at = time.monotonic()
+        self._laid_out_at = self._pointed_at = time.perf_counter()
 
     @property
     def places(self) -> dict[str, Rectangle]:
@@ -65,7 +65,7 @@ class Panel:
 
     @property
     def bar_shown(self) -> bool:
-        app, recent = self._app, time.monotonic() - self._pointed_at < _BAR_SECONDS
+        app, recent = self._app, time.perf_counter() - self._pointed_at < _BAR_SECONDS
         return self._headset or recent or app.debugging or app.dialog is not None or self.hovered
 
     @property
@@ -73,7 +73,7 @@ class Panel:
         """Whether `draw` may now give another picture than it last did."""
         if self._layouts_owed:
             return True
-        if time.monotonic() - self._laid_out_at < _REFRESH_SECONDS:
+        if time.perf_counter() - self._laid_out_at < _REFRESH_SECONDS:
             return False
         return self._drew or self.bar_shown or self._notices.any()
 
@@ -82,7 +82,7 @@ class Panel:
             return
         self._pointer, scale = position, self._shape[2]
         if position:
-            self._pointed_at = time.monotonic()
+            self._pointed_at = time.perf_counter()
         x, y = (position[0] / scale, position[1] / scale) if position else (-imgui.FLT_MAX, -imgui.FLT_MAX)
         self._input().add_mouse_pos_event(x, y)
 
@@ -136,7 +136,7 @@ class Panel:
         return self._activate()
 
     def _lay_out(self) -> None:
-        (width, height, scale), now, io = self._shape, time.monotonic(), self._io
+        (width, height, scale), now, io = self._shape, time.perf_counter(), self._io
         io.display_size = imgui.ImVec2(width / scale, height / scale)
         io.display_framebuffer_scale = imgui.ImVec2(scale, scale)
         io.delta_time = max(now - self._laid_out_at, 1e-4)
