@@ -83,7 +83,7 @@ class Desktop:
         elif isinstance(event, Exposed):
             self._exposed = True
         elif not (isinstance(event, Key) and self.panel.type(event.name)):
-            self.app.handle(event)
+            keys.handle(self.app, event)
 
     def _point(self, position: tuple[float, float] | None) -> None:
         if self._looking and position and self._pointer:

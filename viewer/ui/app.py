@@ -12,9 +12,7 @@ from viewer.errors import NestviewError, printable
 from viewer.msi.geometry import Floats
 from viewer.playback import Player
 from viewer.ui.capture import Capture
-from viewer.ui.events import Drop, Event, Key
 from viewer.ui.head import limit_eye, limit_head
-from viewer.ui.keys import press
 from viewer.ui.scene import Scene
 from viewer.ui.settings import ViewSettings
 from viewer.ui.window import Window
@@ -38,13 +36,6 @@ class App:
         self.head: Floats = np.zeros(3)  # metres: where it was last placed
         self.debugging = False  # whether the debug panel is open
         self.dialog: Dialog | None = None
-
-    def handle(self, event: Event) -> None:
-        """Serves keys and dropped files."""
-        if isinstance(event, Key):
-            press(self, event)
-        elif isinstance(event, Drop):
-            self.open(event.paths)
 
     def open(self, locations: Sequence[str | Path]) -> None:
         try:

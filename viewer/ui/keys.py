@@ -1,19 +1,14 @@
 """The keys and what they do. They follow mpv's, except where W, A, S, D, Q and E move the head."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from viewer.playback.player import FASTEST, SLOWEST
-from viewer.ui.events import Key
+from viewer.ui.app import App
+from viewer.ui.events import Drop, Event, Key
 
-if TYPE_CHECKING:
-    from viewer.ui.app import App
-
-Command = Callable[["App"], object]
+Command = Callable[[App], object]
 
 
 @dataclass(frozen=True)
@@ -139,7 +134,11 @@ BINDINGS = (
 _BY_NAME = {name: binding for binding in BINDINGS for name in binding.commands}
 
 
-def press(app: App, key: Key) -> None:
-    binding = _BY_NAME.get(key.name)
-    if binding and (binding.repeats or not key.repeated):
-        binding.commands[key.name](app)
+def handle(app: App, event: Event) -> None:
+    """Serves keys and dropped files."""
+    if isinstance(event, Drop):
+        app.open(event.paths)
+    elif isinstance(event, Key):
+        binding = _BY_NAME.get(event.name)
+        if binding and (binding.repeats or not event.repeated):
+            binding.commands[event.name](app)

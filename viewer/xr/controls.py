@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from viewer.playback.messages import Message
-from viewer.ui import App
+from viewer.ui import App, keys
 from viewer.ui.events import Button, Event, Key, Pointer, Scroll
 from viewer.xr.controllers import Controllers
 from viewer.xr.floating_panel import FloatingPanel
@@ -40,7 +40,7 @@ class Controls:
         gestures.update(self._controllers.read(), now)
         seconds, self._read_at = min(now - self._read_at, _LONGEST_STEP), now
         if gestures.pause.pressed:
-            app.handle(Key(" "))
+            keys.handle(app, Key(" "))
         if gestures.recentre.pressed:
             app.recentre()
         if gestures.trigger.pressed or gestures.panel.pressed:
@@ -54,7 +54,7 @@ class Controls:
         if scrolling:
             self._panel.scroll(gestures.stick.tilt * _SCROLL_RATE * seconds)
         elif key := _STICK_KEYS.get(gestures.stick.steps):
-            app.handle(Key(key))
+            keys.handle(app, Key(key))
 
     def serve_window(self, event: Event) -> None:
         if isinstance(event, Pointer):
@@ -70,7 +70,7 @@ class Controls:
             if self._floating.pose:
                 self._panel.scroll(event.notches)
         else:
-            self._app.handle(event)
+            keys.handle(self._app, event)
 
     def open_panel_if_needed(self) -> None:
         """For a key that opened one of its windows, and for a new error, which only the panel can show."""
