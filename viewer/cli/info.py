@@ -4,12 +4,10 @@ import argparse
 import json
 from typing import Any
 
-import numpy as np
-
 from viewer.cli import source_options
 from viewer.errors import printable
 from viewer.media import SourceInfo, open_source
-from viewer.media.calibration.estimate import exposure_stops
+from viewer.media.calibration.estimate import exposure_stops, fault_spans
 from viewer.msi.frame import StereoFrame
 
 
@@ -28,9 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _report(info: SourceInfo, frame: StereoFrame) -> dict[str, Any]:
     layout, colour = info.layout, frame.left.picture.colour
-    offset = np.degrees(frame.calibration.offset.astype(float))
-    at_horizon = offset[len(offset) // 2]
-    infinity, vertical = ([round(float(f(part)), 2) for f in (np.min, np.max)] for part in at_horizon.T)
+    infinity, vertical = fault_spans(frame.calibration)
     calibration = {
         "infinity": infinity,
         "vertical": vertical,

@@ -6,12 +6,13 @@ from math import inf
 import cv2
 import numpy as np
 
-from viewer.media.calibration.estimate import MIN_MATCHES, are_alike, estimate_calibration
+from viewer.media.calibration.estimate import MIN_MATCHES, are_alike, estimate_calibration, given_calibration
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import Layout
 from viewer.media.overrides import Overrides
 from viewer.media.thumbnails import Image
 from viewer.msi.frame import Calibration, Eye
+from viewer.msi.lens import Equirect
 
 _GLANCE = (32, 16)  # cells, across and down
 _SAMPLES = 4  # pixels read along each side of a cell
@@ -53,7 +54,9 @@ class Shots:
         self._overrides = overrides
         is_mono = layout.stereo == "mono"
         self._estimates = not is_mono and None in (overrides.infinity, overrides.vertical, overrides.exposure)
-        self.calibration = estimate_calibration(None, layout.coverage, Overrides() if is_mono else overrides)
+        self.calibration = given_calibration(
+            "ods", Equirect(layout.coverage), Overrides() if is_mono else overrides
+        )
         self.shot = 0
         self._last: Image | None = None
         self._recent_change = 0.0
@@ -100,7 +103,7 @@ class Shots:
         matches = look.matches(self._layout.stereo, self._layout.coverage)
         if len(matches) >= MIN_MATCHES:
             self._calibrated_on = now
-            self._adopt(estimate_calibration(matches, self._layout.coverage, self._overrides))
+            self._adopt(estimate_calibration(matches, self._overrides))
 
     def _adopt(self, estimate: Calibration) -> None:
         if not are_alike(estimate, self.calibration):

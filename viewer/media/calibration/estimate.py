@@ -9,7 +9,9 @@ from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
 from viewer.media.overrides import Overrides
 from viewer.msi.frame import IDEAL_CAMERA, Calibration
 from viewer.msi.geometry import Floats, erp_angles
+from viewer.msi.lens import Lens
 from viewer.msi.panorama import Coverage
+from viewer.msi.rig import Rig
 
 MIN_MATCHES = 100
 DISPLAY_GAMMA = 2.2
@@ -22,8 +24,17 @@ _NEGLIGIBLE_STOPS = 0.05
 _STEEPEST = np.radians(70)
 
 
-def estimate_calibration(matches: Matches | None, coverage: Coverage, overrides: Overrides) -> Calibration:
-    """With no matches it holds only what `overrides` gives. A true camera gives IDEAL_CAMERA itself."""
+def estimate_calibration(matches: Matches, overrides: Overrides) -> Calibration:
+    """From at least MIN_MATCHES. A true camera gives IDEAL_CAMERA itself."""
+    return _calibration(matches, matches.lens.coverage, overrides)
+
+
+def given_calibration(rig: Rig, lens: Lens, overrides: Overrides) -> Calibration:
+    """Only what `overrides` gives."""
+    return _calibration(None, lens.coverage, overrides)
+
+
+def _calibration(matches: Matches | None, coverage: Coverage, overrides: Overrides) -> Calibration:
     infinity, rise, stops = level(0.0), level(0.0), 0.0
     if matches is not None:
         rise, matches = _vertical_error(matches)
@@ -47,6 +58,13 @@ def estimate_calibration(matches: Matches | None, coverage: Coverage, overrides:
     return Calibration(
         offset if np.ptp(offset, axis=(0, 1)).any() else offset[:1, :1].copy(), (1 / gain, gain)
     )
+
+
+def fault_spans(calibration: Calibration) -> tuple[list[float], list[float]]:
+    """The least and the greatest degrees around the horizon: of infinity, and of the vertical error."""
+    at_horizon = np.degrees(calibration.offset[len(calibration.offset) // 2].astype(float))
+    infinity, vertical = ([round(float(f(part)), 2) for f in (np.min, np.max)] for part in at_horizon.T)
+    return infinity, vertical
 
 
 def exposure_stops(calibration: Calibration) -> float:

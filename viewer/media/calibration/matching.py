@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from viewer.media.calibration.smooth_fit import Surface
 from viewer.media.thumbnails import Image, luma
-from viewer.msi.frame import Eye
-from viewer.msi.geometry import Floats
-from viewer.msi.panorama import Coverage
+from viewer.msi.frame import StereoFrame
+from viewer.msi.geometry import LEFT, Floats
+from viewer.msi.lens import Lens
+from viewer.msi.rig import Rig
 
 _PIXELS_PER_TURN = 1024
 _MAX_ELEVATION = np.radians(66)  # nearer the poles, cameras blur the picture or merge the eyes
@@ -33,19 +34,28 @@ class Matches:
     disparity: Floats  # the left eye's azimuth less the right's
     rise: Floats  # the left eye's elevation less the right's
     brightness: Floats  # (count, 2): the left and the right eye's luma about the point
+    rig: Rig
+    lens: Lens  # the left one
 
     def __len__(self) -> int:
         return len(self.azimuth)
 
     def where(self, chosen: NDArray) -> "Matches":
-        return Matches(*(values[chosen] for values in vars(self).values()))
+        arrays = {name: values for name, values in vars(self).items() if isinstance(values, np.ndarray)}
+        return replace(self, **{name: values[chosen] for name, values in arrays.items()})
+
+    def swapped(self) -> "Matches":
+        """As if the eyes had been taken the other way round."""
+        return replace(self, disparity=-self.disparity, rise=-self.rise, brightness=self.brightness[:, ::-1])
 
     def less(self, offset: Surface) -> "Matches":
         """With `offset` taken from the disparities."""
         return replace(self, disparity=self.disparity - offset(self.azimuth, self.elevation))
 
 
-def match_eyes(left: Eye, right: Eye, coverage: Coverage) -> Matches:
+def match_eyes(frame: StereoFrame) -> Matches:
+    """Through the frame's lenses as they are, whatever its calibration."""
+    left, right, coverage = frame.left, frame.right, frame.coverage
     across, down = coverage.east - coverage.west, coverage.north - coverage.south
     # A narrow picture can afford more pixels a degree.
     density = _PIXELS_PER_TURN / (2 * pi) * min(np.sqrt(2 * pi * pi / (across * down)), 2)
@@ -70,6 +80,8 @@ def match_eyes(left: Eye, right: Eye, coverage: Coverage) -> Matches:
         disparity=apart[:, 0],
         rise=apart[:, 1],
         brightness=np.stack(windows, axis=1),
+        rig=frame.rig,
+        lens=frame.lens(LEFT),
     )
 
 

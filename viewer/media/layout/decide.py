@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import atan, pi, radians
 
-from viewer.media.layout.eye_order import eyes_are_swapped
+from viewer.media.layout.eye_order import eye_order
 from viewer.media.layout.looks import Look
 from viewer.media.layout.names import Hint, read_name
 from viewer.media.layout.packing import SWAPPED, Layout
@@ -58,7 +58,7 @@ class Evidence:
         coverage = Coverage(-half, half, coverage.north, coverage.south)
 
         if not order_is_known:
-            swapped = eyes_are_swapped(self._look().matches(stereo, coverage))
+            swapped = eye_order(self._look().matches(stereo, coverage)).swapped
             stereo = SWAPPED[stereo] if swapped else stereo
             stereo_reason += {
                 True: "; disparity shows that the right eye comes first",

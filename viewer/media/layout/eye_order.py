@@ -1,5 +1,7 @@
 """Tells from the disparities whether the eyes have been taken the wrong way round."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from viewer.media.calibration.estimate import MIN_MATCHES, shear_of_tilt
@@ -13,8 +15,21 @@ _NEARER = np.radians(0.15)  # of disparity
 _CLEARLY_NEAR = np.radians(0.5)
 
 
-def eyes_are_swapped(matches: Matches) -> bool | None:
-    """None when the picture does not tell."""
+class EyeOrder(NamedTuple):
+    swapped: bool | None  # None when the picture does not tell
+    is_plain: bool = False  # whether it is sure enough to overrule a tag or a name
+
+
+def eye_order(matches: Matches) -> EyeOrder:
+    swapped = _eyes_are_swapped(matches)
+    if swapped is None:
+        return EyeOrder(None)
+    right, wrong, sectors = _nearer_than_horizon(matches, matches.disparity, -matches.elevation)
+    agree, differ = (wrong, right) if swapped else (right, wrong)
+    return EyeOrder(swapped, agree >= max(5 * differ, sectors / 2, 6))
+
+
+def _eyes_are_swapped(matches: Matches) -> bool | None:
     if len(matches) < MIN_MATCHES:
         return None
     disparity = matches.less(shear_of_tilt(matches)).disparity

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from viewer.media.calibration.matching import Matches, match_eyes
 from viewer.media.layout.packing import split_eyes
 from viewer.media.thumbnails import Image, luma, shrink
-from viewer.msi.frame import Eye, Picture
+from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.panorama import Coverage
 
 _SIZE = 512  # of the copy that is examined, whatever the picture's shape
@@ -32,7 +32,7 @@ class Look:
     def matches(self, stereo: str, coverage: Coverage) -> Matches:
         if (stereo, coverage) not in self._matches:
             eyes = split_eyes(self.picture, stereo, self._right_picture)
-            self._matches[stereo, coverage] = match_eyes(*eyes, coverage)
+            self._matches[stereo, coverage] = match_eyes(StereoFrame(*eyes, coverage=coverage))
         return self._matches[stereo, coverage]
 
     @cached_property
