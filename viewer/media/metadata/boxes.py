@@ -7,7 +7,7 @@ import struct
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
+from viewer.media.metadata.declared import Declared, Projection, v2_projection
 from viewer.media.metadata.xmp import declared_by_v1
 
 ReadAt = Callable[[int, int], bytes]  # offset and size to the bytes there: fewer at the end
@@ -17,7 +17,7 @@ _V2 = "spherical video metadata (V2)"
 _MAX_MOOV = 64 << 20  # bytes; ten hours of video need about half
 _MAX_SIBLINGS = 64
 _STEREO_MODES = {0: "mono", 1: "top-bottom", 2: "left-right", 4: "right-left"}
-_PROJECTIONS = {b"equi": EQUIRECTANGULAR, b"cbmp": "cube map", b"mshp": "mesh"}
+_PROJECTIONS = {b"equi": "equirect", b"cbmp": "cube", b"mshp": "mesh"}
 _VIDEO_FIELDS = 78  # bytes before a sample entry's own boxes
 _SOUND_FIELDS = {0: 28, 1: 44, 2: 64}  # by QuickTime's version of the entry
 _NOTHING = memoryview(b"")
@@ -97,7 +97,7 @@ def _video(track: memoryview) -> Declared:
     number = _fields(">B", _find(boxes, b"st3d"), 4)
     mode = _STEREO_MODES.get(number[0]) if number else None
     projection = _v2_projection(_find(boxes, b"sv3d", b"proj"))
-    if projection and projection.name == "mesh" and v1.projection:
+    if projection and projection.kind == "mesh" and v1.projection:
         projection = replace(v1.projection, source=f"{v1.projection.source}, in place of the V2 mesh")
     return Declared((mode, _V2) if mode else None, projection).filled_from(v1)
 

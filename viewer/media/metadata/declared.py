@@ -6,28 +6,57 @@ from math import pi
 import numpy as np
 
 from viewer.msi.geometry import Floats, rotation_of
+from viewer.msi.lens import Lens
 from viewer.msi.panorama import Coverage
+from viewer.msi.rig import Rig
 
 EQUIRECTANGULAR = "equirectangular"
+_NAMES = {"equirect": EQUIRECTANGULAR, "cube": "cube map", "eac": "equi-angular cube map"}
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    name: str  # EQUIRECTANGULAR, or what it is instead, as a message would put it
+    kind: str  # one of LENS_KINDS, or the file's own word for a projection that cannot be played
     source: str  # the kind of metadata
-    coverage: Coverage = Coverage()
+    coverage: Coverage = Coverage()  # of an equirectangular picture; any other's is its lens's
     pose: Floats = field(default_factory=lambda: np.eye(3))  # (3, 3) from the picture's axes to the world's
     heading: float = 0.0  # the azimuth to face at first
+    # The left and the right, where the file spells them out: meshes and cube maps. A mesh that could not
+    # be read has none.
+    lenses: tuple[Lens, Lens] | None = None
+
+    @property
+    def name(self) -> str:
+        """As a message would put it."""
+        return _NAMES.get(self.kind, self.kind)
+
+
+@dataclass(frozen=True)
+class Optics:
+    """The camera's own lens, by its name or its focal length."""
+
+    source: str  # the kind of metadata, with the lens's name if there is one
+    angle: float  # radians across a fisheye's circle, or across one eye of a flat picture
+    is_fisheye: bool = False
+    right_eye_first: bool = False  # as the sensor has it, before any conversion
 
 
 @dataclass(frozen=True, eq=False)
 class Declared:
     """None wherever the file is silent."""
 
-    stereo: tuple[str, str] | None = None  # the mode, and the kind of metadata
+    # The mode, and the kind of metadata. In "separate", the right eye is a picture of its own.
+    stereo: tuple[str, str] | None = None
     projection: Projection | None = None
     right_picture: bytes | None = None  # an encoded photo
     ambisonic_channels: tuple[int, ...] | None = None  # the track's W, Y, Z, X and any head-locked pair
+    eye_order_is_open: bool | None = None  # `stereo` gives the packing, and only guesses which eye is which
+    optics: Optics | None = None  # it outlives stitching and conversion, so it cannot say what the picture is
+    rig: Rig | None = None
+    baseline: float | None = None  # metres between the lenses
+    # Of a flat eye's width: how much further right the left eye is to be shown, against the right eye.
+    disparity_adjustment: float | None = None
+    pixel_aspect: float | None = None  # a pixel's width over its height, where they differ
 
     def filled_from(self, other: "Declared") -> "Declared":
         return Declared(*(getattr(self, f.name) or getattr(other, f.name) for f in fields(self)))
@@ -41,11 +70,11 @@ def cropped(left: float, top: float, width: float, height: float) -> Coverage:
     return Coverage(west, west + min(width, 1) * 2 * pi, north, max(north - height * pi, -pi / 2))
 
 
-def v2_projection(name: str, source: str, pose: tuple[int, ...], bounds: tuple[int, ...]) -> Projection:
+def v2_projection(kind: str, source: str, pose: tuple[int, ...], bounds: tuple[int, ...]) -> Projection:
     """`pose` is yaw, pitch and roll in 16.16 degrees; `bounds` is what is missing at the top, bottom, left
     and right, in 0.32 fixed point."""
     yaw, pitch, roll = np.radians(np.array(pose) / 2**16)
     top, bottom, left, right = (bound / 2**32 for bound in bounds)
     # Each angle is right-handed about its axis. The specifications disagree; FFmpeg's sample settles it.
     turned = rotation_of(-yaw, pitch, -roll)
-    return Projection(name, source, cropped(left, top, 1 - left - right, 1 - top - bottom), turned)
+    return Projection(kind, source, cropped(left, top, 1 - left - right, 1 - top - bottom), turned)

@@ -9,7 +9,7 @@ from math import pi
 import av
 
 from viewer.media.metadata.boxes import declared_by_mp4
-from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared, Projection, v2_projection
+from viewer.media.metadata.declared import Declared, Projection, v2_projection
 from viewer.media.metadata.photos import JPEG, PNG, check_photo, xmp_packets
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
 from viewer.media.reading.container import Facts
@@ -21,7 +21,7 @@ _MAX_PHOTO = 256 << 20  # bytes that are searched
 _HEAD = 1 << 20
 # FFmpeg's AVSphericalProjection and AVStereo3DType.
 _HALF = 3
-_PROJECTIONS = {0: EQUIRECTANGULAR, 1: "cube map", 2: EQUIRECTANGULAR, _HALF: EQUIRECTANGULAR}
+_PROJECTIONS = {0: "equirect", 1: "cube", 2: "equirect", _HALF: "equirect"}
 _PROJECTIONS |= {5: "fisheye", 6: "fisheye"}
 _PACKINGS = {0: ("mono", "mono"), 1: ("left-right", "right-left"), 2: ("top-bottom", "bottom-top")}
 # Matroska's Projection element, then its size, then ProjectionType = 3. FFmpeg passes over it in silence.

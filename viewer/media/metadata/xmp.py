@@ -73,7 +73,7 @@ def declared_by_v1(xml: bytes) -> Declared:
     heading = radians(_number(values, "InitialViewHeadingDegrees"))
     return Declared(
         (mode, source) if mode in ("mono", "top-bottom", "left-right") else None,
-        Projection(_projection_name(values), source, _crop(values), heading=heading),
+        Projection(_projection_kind(values), source, _crop(values), heading=heading),
     )
 
 
@@ -87,7 +87,7 @@ def declared_by_photo(packets: list[bytes]) -> Declared:
         heading = _number(values, wanted) - _number(values, middle) if {wanted, middle} <= set(values) else 0
         pose = rotation_of(0, pitch, roll)
         source = "photo sphere metadata (GPano)"
-        projection = Projection(_projection_name(values), source, _crop(values), pose, radians(heading))
+        projection = Projection(_projection_kind(values), source, _crop(values), pose, radians(heading))
     if data := properties.get("GImage:Data"):
         with suppress(ValueError):
             right = base64.b64decode(data + "==")  # Cardboard Camera leaves the padding off
@@ -98,8 +98,9 @@ def _within(prefix: str, properties: dict[str, str]) -> dict[str, str]:
     return {name.partition(":")[2]: value for name, value in properties.items() if name.startswith(prefix)}
 
 
-def _projection_name(values: dict[str, str]) -> str:
-    return values.get("ProjectionType", "").lower()[:40] or EQUIRECTANGULAR
+def _projection_kind(values: dict[str, str]) -> str:
+    word = values.get("ProjectionType", "").lower()[:40]
+    return "equirect" if word in ("", EQUIRECTANGULAR) else word
 
 
 def _number(values: dict[str, str], name: str, default: float = 0.0) -> float:
