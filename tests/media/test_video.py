@@ -1,4 +1,4 @@
-"""Decoding: colour, codecs, timing, seeking and hardware."""
+"""Decoding: colour, codecs, timing and seeking."""
 
 import gc
 import weakref
@@ -9,9 +9,7 @@ import pytest
 from PIL import Image
 
 from tests.media.files import PLAIN, RATE, number_of, numbered, write_photo, write_video
-from viewer.media import Overrides, open_source, source
-from viewer.media.reading import container, hardware
-from viewer.media.reading.packets import Demuxer
+from viewer.media import open_source
 from viewer.media.reading.pictures import PictureMaker
 from viewer.msi.colour import ColourSpace, to_display
 
@@ -59,7 +57,7 @@ def test_hdr_tags(tmp_path, tag, transfer):
     assert play(path)[0].left.picture.colour == ColourSpace("bt2020", False, 10, transfer, True)
 
 
-@pytest.mark.parametrize("pixels", ["nv12", "p010le", "yuyv422", "gbrp", "rgb48be"])
+@pytest.mark.parametrize("pixels", ["yuyv422", "gbrp", "rgb48be"])
 def test_formats_that_need_converting_keep_their_colour(pixels):
     picture = PictureMaker(is_photo=False)(orange_frame(pixels, "itu709"))
     assert all(plane.strides[1] == plane.itemsize for plane in picture.planes)
@@ -159,50 +157,6 @@ def test_interrupting_ends_the_frames_until_a_seek(tmp_path):
         assert not list(opened.frames())
         opened.seek(0)
         assert len(list(opened.frames())) == 5
-
-
-def test_a_device_that_does_not_open_falls_back_quietly(tmp_path, monkeypatch, warnings):
-    def missing(device):
-        return device and hardware.HWAccel(hardware.hwdevices_available()[0], "999")
-
-    monkeypatch.setattr(source, "hardware_device", lambda: "missing")
-    monkeypatch.setattr(container, "acceleration", missing)
-    assert len(play(write_video(tmp_path / "a.mp4", numbered(5)))) == 5
-    assert not warnings()
-
-
-class FailingHardware:
-    """A decoder that gives out part of the way through."""
-
-    is_hwaccel = is_open = True
-
-    def __init__(self, decoder):
-        self._decoder = decoder
-
-    def decode(self, packet):
-        if packet.pts * packet.time_base > 1.4:
-            raise av.error.ExternalError(-1, "the device was lost")
-        return self._decoder.decode(packet)
-
-
-def test_hardware_that_fails_midway_loses_no_frame(tmp_path, monkeypatch, warnings):
-    real_read = Demuxer.read
-
-    def read(self, *arguments):
-        device, failing = self.device, None
-        for parcel in real_read(self, *arguments):
-            if device:
-                parcel.decoder = failing = failing or FailingHardware(parcel.decoder)
-            yield parcel
-
-    monkeypatch.setattr(source, "hardware_device", lambda: "fake")
-    monkeypatch.setattr(container, "acceleration", lambda device: None)
-    monkeypatch.setattr(Demuxer, "read", read)
-    path = write_video(tmp_path / "a.mp4", numbered(30))
-    assert [number_of(frame) for frame in play(path)] == list(range(30))
-    assert not warnings()
-    with open_source(path, Overrides(software_decoding=True)) as opened:
-        assert opened.info.decoder == "software"
 
 
 @pytest.mark.parametrize(

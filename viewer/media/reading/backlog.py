@@ -20,7 +20,7 @@ _POLL = 0.05  # seconds between looks at whether a wait has been called off
 class Backlog:
     """One thread puts; one thread for each kind takes."""
 
-    def __init__(self, facts: Facts, now: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, facts: Facts, now: Callable[[], float] = time.perf_counter) -> None:
         self.pace = Pace()  # of the thread that puts
         self._now = now
         self._is_live = facts.is_live

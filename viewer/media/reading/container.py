@@ -12,7 +12,6 @@ from av.stream import Disposition
 
 from viewer.errors import NestviewError
 from viewer.media.reading import location as locations
-from viewer.media.reading.hardware import acceleration
 from viewer.media.reading.limits import LIMIT, MAX_PIXELS, check_size
 from viewer.media.reading.location import Location
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
@@ -51,8 +50,7 @@ class Facts:
         return self.format in ("mpegts", "mpeg", "hls")
 
 
-def open_container(location: Location, device: str | None) -> InputContainer:
-    """`device` is a hardware decoder to use, if it proves able."""
+def open_container(location: Location) -> InputContainer:
     url, settings, own_fetching = location.ffmpeg_url, location.ffmpeg_options(), needs_own_fetching(location)
     if own_fetching:
         url, settings = final_address(location), settings | {"http_persistent": "0"}
@@ -65,12 +63,9 @@ def open_container(location: Location, device: str | None) -> InputContainer:
             io_open=Part if own_fetching else None,
             # FFmpeg times out and reconnects by itself; this ends what that misses, such as a stuck playlist.
             timeout=(1.5 * locations.TIMEOUT, 4 * locations.TIMEOUT) if location.is_remote else None,
-            hwaccel=acceleration(device),
             **_LENIENT_TAGS,
         )
     except av.FFmpegError as error:
-        if device and not (location.is_remote and _is_network_fault(error)):
-            return open_container(location, None)
         raise _explain(location, error) from None
 
 

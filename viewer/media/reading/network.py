@@ -28,20 +28,21 @@ class NeedsDownload(NestviewError):
 
 def open_feed(location: Location, device: str | None = None, facts: Facts | None = None) -> Feed:
     """`facts` come from a feed that is already open on the same recording."""
-    return NetworkFeed(location, device, facts) if location.is_remote else Demuxer(location, device)
+    feed: Feed = NetworkFeed(location, facts) if location.is_remote else Demuxer(location)
+    feed.device = device  # type: ignore[attr-defined]
+    return feed
 
 
 class NetworkFeed:
     """A recording takes a new connection for each read. A live source has one, for picture and sound."""
 
-    def __init__(self, location: Location, device: str | None = None, facts: Facts | None = None) -> None:
+    def __init__(self, location: Location, facts: Facts | None = None) -> None:
         """With a recording's `facts`, it does not connect until it is read."""
         self._location = location
-        self.device = device
         self._spare: Demuxer | None = None
         self._backlog: Backlog | None = None
         if facts is None:
-            self._spare = _connect_in_thread(location, device)
+            self._spare = _connect_in_thread(location)
             facts = self._spare.facts
         self.facts = facts
 
@@ -63,7 +64,7 @@ class NetworkFeed:
     def _pump(self, backlog: Backlog, demuxer: Demuxer | None, kind: Kind, start: float) -> None:
         failure: Exception | None = None
         try:
-            demuxer = demuxer or Demuxer(self._location, self.device)
+            demuxer = demuxer or Demuxer(self._location)
             if self.facts.is_live:
                 parcels = self._live(demuxer, backlog.pace)
             else:
@@ -126,23 +127,23 @@ class NetworkFeed:
             time_line.rejoin()
 
     def _reconnect(self, pace: Pace, patient: bool) -> Demuxer | None:
-        deadline = time.monotonic() + locations.TIMEOUT * (3 if patient else 0.5)
-        while time.monotonic() < deadline:
+        deadline = time.perf_counter() + locations.TIMEOUT * (3 if patient else 0.5)
+        while time.perf_counter() < deadline:
             pace.check()
             try:
-                return Demuxer(self._location, self.device)
+                return Demuxer(self._location)
             except NestviewError:
                 pace.stop.wait(_RETRY_PAUSE)
         return None
 
 
-def _connect_in_thread(location: Location, device: str | None) -> Demuxer:
+def _connect_in_thread(location: Location) -> Demuxer:
     """Ctrl-C cannot end a call into FFmpeg, but it can end the wait for one."""
     outcome: list[Demuxer | Exception] = []
 
     def connect() -> None:
         try:
-            outcome.append(Demuxer(location, device))
+            outcome.append(Demuxer(location))
         except Exception as error:
             outcome.append(error)
 

@@ -66,7 +66,6 @@ class Feed(Protocol):
     """One thread at a time may read each kind, and a new read ends the one before."""
 
     facts: Facts
-    device: str | None  # the hardware decoder to use when it next opens
 
     def read(self, kind: Kind, start: float, pace: Pace) -> Iterator[Parcel]:
         """Packets from a keyframe at or before `start` seconds."""
@@ -109,14 +108,13 @@ class TimeLine:
 class Demuxer:
     """A Feed that reads in its caller's thread."""
 
-    def __init__(self, location: Location, device: str | None = None) -> None:
+    def __init__(self, location: Location) -> None:
         self._location = location
-        self.device = device
         self._open()
 
     def _open(self) -> None:
-        self._container = open_container(self._location, self.device)
-        self._opened_with, self._untouched = self.device, True
+        self._container = open_container(self._location)
+        self._untouched = True
         try:
             video, sound = choose_tracks(self._location, self._container)
             self.facts = read_facts(self._location, self._container, video, sound)
@@ -131,8 +129,6 @@ class Demuxer:
         self._container.close()
 
     def read(self, kind: Kind, start: float, pace: Pace) -> Iterator[Parcel]:
-        if self.device != self._opened_with:
-            self._reopen()
         # Some containers land on any packet near the time, so step back until a keyframe comes soon enough.
         back = 0.0
         while not (self._untouched and start - back <= 0) and self._seek(kind, start - back):

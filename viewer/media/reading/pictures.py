@@ -15,7 +15,11 @@ from viewer.msi.frame import Picture
 
 PNG = b"\x89PNG\r\n\x1a\n"
 
-_PLANAR = re.compile(r"yuv[aj]?4\d\dp(?:(9|10|12|14|16)le)?")
+_PLANAR = re.compile(r"yuv[aj]?4\d\dp(?:(9|10|12|14|16)(msb)?le)?")
+_INTERLEAVED = re.compile(r"nv(12|16|24|21|42|20le)|p[024]1[026]le")  # Cb and Cr share a plane
+_CR_FIRST = ("nv21", "nv42")
+# Codes in the high bits are read as 16-bit ones. In full range, white is then 0.1% short: too little to show.
+_HIGH_BITS = re.compile(r"p\d+le|.*msble")
 # The matrix coefficients of ITU-T H.273.
 _MATRICES = {1: "bt709", 4: "bt601", 5: "bt601", 6: "bt601", 7: "bt709", 9: "bt2020", 10: "bt2020"}
 _TRANSFERS = {int(ColorTrc.SMPTE2084): "pq", int(ColorTrc.ARIB_STD_B67): "hlg"}
@@ -36,7 +40,7 @@ class PictureMaker:
         wide_gamut = frame.color_primaries == ColorPrimaries.BT2020 or (untagged and matrix == "bt2020")
         quarter_turns = round(frame.rotation / 90) % 4
 
-        if not _PLANAR.fullmatch(frame.format.name):
+        if not (_PLANAR.fullmatch(frame.format.name) or _INTERLEAVED.fullmatch(frame.format.name)):
             deep = max(component.bits for component in frame.format.components) > 8
             if frame.format.is_rgb or frame.format.has_palette or len(frame.format.components) < 3:
                 matrix, full_range = "bt601", True
@@ -46,14 +50,14 @@ class PictureMaker:
                     dst_colorspace=Colorspace.ITU601,
                     dst_color_range=ColorRange.JPEG,
                 )
-            else:  # packed, or with interleaved chroma as hardware decoders give it
+            else:  # packed
                 across, down = frame.format.chroma_width(4) < 4, frame.format.chroma_height(4) < 4
                 name = "yuv420p" if down else "yuv422p" if across else "yuv444p"
                 frame = self._reformatter.reformat(frame, format=name + ("10le" if deep else ""))
 
-        bits = frame.format.components[0].bits
-        y, cb, cr = (_view(plane, bits, quarter_turns) for plane in frame.planes[:3])
-        return Picture((y, cb, cr), ColourSpace(matrix, full_range, bits, transfer, wide_gamut))
+        bits = 16 if _HIGH_BITS.fullmatch(frame.format.name) else frame.format.components[0].bits
+        colour = ColourSpace(matrix, full_range, bits, transfer, wide_gamut)
+        return Picture(_planes(frame, bits, quarter_turns), colour)
 
     def _usual_matrix(self, frame: av.VideoFrame) -> str:
         """What players assume of an untagged picture."""
@@ -75,9 +79,20 @@ def decode_photo(data: bytes) -> Picture | None:
     return PictureMaker(is_photo=True)(frame) if frame else None
 
 
-def _view(plane: Any, bits: int, quarter_turns: int) -> NDArray:
+def _planes(frame: av.VideoFrame, bits: int, quarter_turns: int) -> tuple[NDArray, NDArray, NDArray]:
+    """Y', Cb and Cr."""
+    if not _INTERLEAVED.fullmatch(frame.format.name):
+        y, cb, cr = (_view(plane, 1, bits, quarter_turns)[..., 0] for plane in frame.planes[:3])
+        return y, cb, cr
+    y, chroma = (_view(frame.planes[index], index + 1, bits, quarter_turns) for index in range(2))
+    blue = int(frame.format.name in _CR_FIRST)
+    return y[..., 0], chroma[..., blue], chroma[..., 1 - blue]
+
+
+def _view(plane: Any, channels: int, bits: int, quarter_turns: int) -> NDArray:
+    """(height, width, channels)."""
     rows = np.frombuffer(plane, np.uint8 if bits == 8 else np.uint16).reshape(plane.height, -1)
-    pixels = rows[:, : plane.width]
+    pixels = rows[:, : plane.width * channels].reshape(plane.height, plane.width, channels)
     if plane.line_size < 0:  # stored bottom-up
         pixels = pixels[::-1].copy()
     if quarter_turns:

@@ -10,6 +10,7 @@ from typing import Any
 
 import av
 
+from viewer.media.reading.hardware import Decoder
 from viewer.media.reading.limits import MAX_PIXELS, check_size
 from viewer.media.reading.location import Location
 from viewer.media.reading.packets import EXACT, Feed, Pace, Parcel
@@ -31,36 +32,39 @@ class Decoded:
     after_gap: bool = False
 
 
-class _HardwareFailed(Exception):
-    pass
-
-
 class VideoReader:
     """For one thread at a time. It warns of a file's faults once, however often it is read."""
 
-    def __init__(self, location: Location, feed: Feed, quiet: bool = False) -> None:
+    def __init__(
+        self, location: Location, feed: Feed, quiet: bool = False, device: str | None = None
+    ) -> None:
+        """`device` is a hardware decoder to use, if it proves able."""
         self._location = location
         self._feed = feed
         self._warned = quiet
         self._damaged_at: float | None = None
-        self.is_accelerated = False
+        self._device = device or getattr(feed, "device", None)
+        self._decoder: Decoder | None = None
+
+    @property
+    def is_accelerated(self) -> bool:
+        return self.decoder_name != "software"
+
+    @property
+    def decoder_name(self) -> str:
+        """What is decoding now: "software", or FFmpeg's name for the hardware."""
+        return self._decoder.name if self._decoder else "software"
 
     def read(self, start: float, pace: Pace, exact: bool = True) -> Iterator[Decoded]:
         """From the frame that shows at `start` seconds or, unless `exact`, from a keyframe before it."""
         self._damaged_at = None
         last: Decoded | None = None
-        while True:
-            try:
-                for decoded in self._timed(start, pace, exact):
-                    if last is None or decoded.time > last.time:
-                        last = decoded
-                        if self._damaged_at is not None and last.time > self._damaged_at + _SETTLE:
-                            self._warn_of_damage()
-                        yield last
-                break
-            except _HardwareFailed:
-                self._feed.device = None
-                start = last.time if last else start
+        for decoded in self._timed(start, pace, exact):
+            if last is None or decoded.time > last.time:
+                last = decoded
+                if self._damaged_at is not None and last.time > self._damaged_at + _SETTLE:
+                    self._warn_of_damage()
+                yield last
         if last:
             self._check_ending(last.time + last.duration, pace)
 
@@ -87,13 +91,13 @@ class VideoReader:
         facts = self._feed.facts
         usual = 0.0 if facts.is_photo else 1 / (facts.frame_rate or 25)
         time, gap_at = -usual, inf
-        decoder: Any = None
+        decoder: Decoder | None = None
         parcel: Parcel | None = None
 
-        def decode(packet: av.Packet | None) -> Iterator[Decoded]:
+        def decode(packet: av.Packet | None, skip: str = "DEFAULT") -> Iterator[Decoded]:
             nonlocal time, gap_at
-            assert parcel is not None
-            for frame in self._frames_of(decoder, packet, max(parcel.time, 0)):
+            assert parcel is not None and decoder is not None
+            for frame in self._frames_of(decoder, packet, skip, max(parcel.time, 0)):
                 check_size(self._location, frame.width, frame.height)
                 tick = float(parcel.packet.time_base)
                 time = time + usual if frame.pts is None else frame.pts * tick
@@ -103,15 +107,14 @@ class VideoReader:
                 yield Decoded(frame, max(time, 0.0), duration, after_gap)
 
         for following in self._worth_decoding(start, pace):
-            if decoder is not None and following.decoder is not decoder:
+            if decoder is not None and following.decoder is not decoder.software:
                 yield from decode(None)
-            elif decoder is not None and following.after_gap:
-                decoder.flush_buffers()
-            parcel, decoder = following, following.decoder
+                decoder = None
+            if decoder is None or following.after_gap:
+                decoder = self._empty_decoder(following.decoder)
+            parcel = following
             gap_at = parcel.time if parcel.after_gap and facts.is_live else gap_at
-            self._prepare(decoder)
-            decoder.skip_frame = "NONREF" if parcel.time < pace.clock - _LATE else "DEFAULT"
-            yield from decode(parcel.packet)
+            yield from decode(parcel.packet, "NONREF" if parcel.time < pace.clock - _LATE else "DEFAULT")
         if decoder is not None:
             yield from decode(None)
 
@@ -138,6 +141,13 @@ class VideoReader:
                 held.append(parcel)
             yield held.popleft()
 
+    def _empty_decoder(self, software: Any) -> Decoder:
+        if self._decoder is None or self._decoder.software is not software:
+            self._prepare(software)
+            self._decoder = Decoder(software, self._device)
+        self._decoder.flush_buffers()
+        return self._decoder
+
     def _prepare(self, decoder: Any) -> None:
         if decoder.is_open:
             return
@@ -146,16 +156,15 @@ class VideoReader:
         most = _MAX_THREADED_PIXELS // max(decoder.width * decoder.height, 1)
         if most < 16:
             decoder.thread_count = min(max(most, 2), (os.cpu_count() or 1) + 1)
-        self.is_accelerated = decoder.is_hwaccel
 
-    def _frames_of(self, decoder: Any, packet: av.Packet | None, time: float) -> list[av.VideoFrame]:
+    def _frames_of(
+        self, decoder: Decoder, packet: av.Packet | None, skip: str, time: float
+    ) -> list[av.VideoFrame]:
         try:
-            frames = decoder.decode(packet)
+            frames = decoder.decode(packet, skip)
             damaged = any(frame.is_corrupt for frame in frames)
         except av.FFmpegError as error:
-            if decoder.is_hwaccel and self._feed.device and not self._feed.facts.is_live:
-                raise _HardwareFailed from None
-            check_size(self._location, decoder.width, decoder.height)
+            check_size(self._location, decoder.software.width, decoder.software.height)
             if isinstance(error, BlockingIOError):  # an earlier fault left it full, and PyAV cannot empty it
                 decoder.flush_buffers()
             frames, damaged = [], True
