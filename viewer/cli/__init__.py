@@ -12,6 +12,9 @@ from collections.abc import Sequence
 
 from viewer.cli.parser import Parser
 from viewer.errors import NestviewError, printable
+from viewer.system.libraries import cannot_load
+from viewer.system.output import accept_any_text, reader_has_left
+from viewer.system.timer import fine_timer
 
 _COMMANDS = {
     "render": "write views to pictures or a video, with no display",
@@ -51,6 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command line and returns its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
     command = words.pop(0) if words and words[0] in _COMMANDS else "play"
+    accept_any_text()
     _log_to_terminal()
     # Read when NumPy and OpenCV load. Their jobs are small, and their threads spin on cores that we need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -59,13 +63,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         module = importlib.import_module(f"viewer.cli.{command}")
         parser = _parser_for(command)
         module.add_arguments(parser)
-        return int(module.run(parser.parse_args(words)))
-    except NestviewError as error:
-        print(printable(f"nestview: {error}"), file=sys.stderr)
+        with fine_timer():
+            status = int(module.run(parser.parse_args(words)))
+        print(end="", flush=True)  # here, where a closed pipe is expected
+        return status
+    except (NestviewError, ImportError) as error:
+        fault = cannot_load(error.name or "a library", error) if isinstance(error, ImportError) else error
+        print(printable(f"nestview: {fault}"), file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader left, as `| head` does. Python would complain again when it flushes at exit.
+    except OSError as error:
+        if not reader_has_left(error):
+            raise
+        # Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

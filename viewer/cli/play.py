@@ -15,6 +15,7 @@ from viewer.inference import Backend
 from viewer.media import Overrides
 from viewer.playback import History, Player
 from viewer.resources import DEMO
+from viewer.system.awake import awake_while
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--vr", action="store_true", help="play in an OpenXR headset")
     parser.add_argument("--lying-down", action="store_true", help="with --vr: put the horizon where you look")
+    parser.add_argument(
+        "--no-depth-layer",
+        action="store_true",
+        help="with --vr: give the runtime no depth, if the picture is blank",
+    )
     parser.add_argument("--size", type=size, metavar="WxH", help="of the window (default: 1280x720)")
     parser.add_argument("--loop", action="store_true", help="start each video again when it ends")
     source_options.add_arguments(parser)
@@ -36,8 +42,9 @@ def run(args: argparse.Namespace) -> int:
     with Player(lambda: _open_backend(args), source_options.overrides_from(args), History()) as player:
         player.loop, player.paused = args.loop or not args.videos, args.vr
         player.open(args.videos or [DEMO])
-        if _play(player, args):
-            return 0
+        with awake_while(lambda: player.moving and not player.paused):
+            if _play(player, args):
+                return 0
         player.wait_for_picture()
         (files, index), overrides = player.playlist, player.overrides
     _preview(files[index], overrides, args)
@@ -50,7 +57,7 @@ def _play(player: Player, args: argparse.Namespace) -> bool:
         from viewer import xr
 
         player.wait_for_picture()
-        xr.play(player, args.size, args.lying_down)
+        xr.play(player, args.size, args.lying_down, not args.no_depth_layer)
         return True
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         return False  # such a machine may also lack the libraries that a window needs

@@ -40,7 +40,7 @@ class Desktop:
         self._pointer: tuple[float, float] | None = None
         self._looking = self._cursor_hidden = self._sharp = self._exposed = False
         self._drawn: tuple = ()  # all that the canvas's picture depends on
-        self._ticked_at = self._changed_at = time.monotonic()
+        self._ticked_at = self._changed_at = time.perf_counter()
         self._clicked_at = self._wait = 0.0
 
     def tick(self) -> None:
@@ -48,7 +48,7 @@ class Desktop:
         app, window = self.app, self._window
         for event in window.events(self._wait):
             self._handle(event)
-        now = time.monotonic()
+        now = time.perf_counter()
         self._camera.advance(min(now - self._ticked_at, _LONGEST_STEP), self._walking_keys())
         self._ticked_at = now
         self._player.set_head(self._camera.rotation)
@@ -62,7 +62,7 @@ class Desktop:
             self._cursor_hidden = hidden
         resting = now - self._changed_at > _STILL and not self._player.moving
         period = _RESTING_WAIT if resting and not self.panel.stale else _SHORTEST_FRAME
-        self._wait = now + period - time.monotonic()
+        self._wait = now + period - time.perf_counter()
 
     def close(self) -> None:
         self.panel.release()
@@ -101,7 +101,7 @@ class Desktop:
         self._looking = down and not self.panel.hovered
         self.panel.press(down and not self._looking)
         if self._looking:
-            now, before = time.monotonic(), self._clicked_at
+            now, before = time.perf_counter(), self._clicked_at
             self._clicked_at = now
             if now - before < _DOUBLE_CLICK:
                 keys.toggle_full_screen(self.app)
@@ -121,12 +121,14 @@ class Desktop:
         if not changed and (self._sharp or not best):
             return app.capture.wants_screenshot
         quality = LEVELS[0] if best else self._governor.quality
+        self._window.finish()  # uploads take as long at any quality, so they are no part of the load
+        began = time.perf_counter()
         self._canvas.draw(head, quality)
         self._window.finish()
-        self._sharp, finished = quality == LEVELS[0], time.monotonic()
-        self._player.statistics.draw.add(finished - now)
+        self._sharp, finished = quality == LEVELS[0], time.perf_counter()
+        self._player.statistics.draw.add(finished - began)
         if not best:
-            self._governor.record((finished - now) / _BUDGET, finished)
+            self._governor.record((finished - began) / _BUDGET, finished)
         return True
 
     def _present(self, head: Pose) -> None:

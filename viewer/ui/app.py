@@ -32,7 +32,7 @@ class App:
         self.settings = ViewSettings()
         self.scene = Scene(window.ctx, self.settings)
         self.messages = player.messages
-        self.capture: Capture = Capture(window, player, time.monotonic)
+        self.capture: Capture = Capture(window, player, time.perf_counter)
         self.head: Floats = np.zeros(3)  # metres: where it was last placed
         self.debugging = False  # whether the debug panel is open
         self.dialog: Dialog | None = None

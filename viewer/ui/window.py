@@ -8,6 +8,7 @@ import glfw
 import moderngl
 
 from viewer.errors import NestviewError
+from viewer.system.libraries import on_debian
 from viewer.ui.events import Button, Drop, Event, Exposed, Key, Pointer, Scroll
 
 _VERSIONS = (460, 450, 430, 410)  # macOS stops at 4.1
@@ -211,8 +212,8 @@ def _create(size: tuple[int, int] | None, minimum_gl: int, x11: bool) -> Any:
             return handle
     glfw.terminate()
     raise NestviewError(
-        f"this display offers no OpenGL {minimum_gl / 100:.1f}; update the graphics driver "
-        "(on Debian and Ubuntu, install libgl1 libgl1-mesa-dri libglx-mesa0)"
+        f"this display offers no OpenGL {minimum_gl / 100:.1f}; update the graphics driver"
+        + on_debian("libgl1 libgl1-mesa-dri libglx-mesa0")
     )
 
 
