@@ -1,8 +1,10 @@
 """A file chooser that needs only a pointer, since a system's own would not show in a headset."""
 
+import ctypes
 import os
 import string
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import platformdirs
@@ -19,15 +21,19 @@ from viewer.ui.panel.widgets import Widgets
 
 
 class _Listing:
-    """Read on a thread of its own: a sleeping disk must not stop the display."""
+    """Read on a thread of its own: a sleeping disk or a lost server must not stop the display."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, find: Callable[["_Listing"], Path] | None = None) -> None:
+        """`find` runs first, on that thread, and gives the folder to list instead."""
         self.folder = folder
+        self.file: Path | None = None  # to open, where what was typed is no folder
         self.entries: tuple[list[Path], list[Path]] | None = None  # folders, and videos and photos
         self.worker = Worker("list")
-        self.worker.start(self._read)
+        self.worker.start(lambda: self._read(find))
 
-    def _read(self) -> None:
+    def _read(self, find: Callable[["_Listing"], Path] | None) -> None:
+        if find:
+            self.folder = find(self)
         self.entries = list_folder(self.folder)
 
 
@@ -43,13 +49,17 @@ class Chooser:
             self._listing = None
             return
         if self._listing is None:
-            self._places, self._typed = _places(), ""
-        listing = self._listing = self._listing or _Listing(self._first_folder())
+            self._listing, self._typed = self._first_listing(), ""
+        listing = self._listing
+        if listing.file:
+            self._open(listing.file)
+            return
         with dialog(ui, self._app, "Open", (680, 540)):
             if not self._headset:
                 self._address(ui, listing.folder)
-            places = {f"{icons.ICON_FA_ARROW_UP}  Up": listing.folder.parent, **self._places}
-            if (folder := ui.choice(listing.folder, places)) != listing.folder:
+            shown = listing.folder
+            places = {f"{icons.ICON_FA_ARROW_UP}  Up": shown.parent, **self._places}
+            if (folder := ui.choice(shown, places)) != shown:
                 self._listing = _Listing(folder)
             ui.paragraph(str(listing.folder))
             imgui.begin_child(f"list {hash(listing.folder)}", (0, -imgui.get_frame_height_with_spacing()))
@@ -72,11 +82,16 @@ class Chooser:
         ui.note("Address")
         if not entered or not (typed := self._typed.strip().strip('"')):
             return
+        if "://" in typed:
+            self._open(typed)
+            return
         path = Path(os.path.abspath(folder / os.path.expanduser(typed)))
-        if os.path.isdir(path):
-            self._listing, self._typed = _Listing(path), ""
-        else:
-            self._open(typed if "://" in typed else path)
+
+        def find(listing: _Listing) -> Path:
+            listing.file = None if os.path.isdir(path) else path
+            return folder if listing.file else path
+
+        self._listing, self._typed = _Listing(folder, find), ""
 
     def _entries(self, ui: Widgets, listing: _Listing) -> None:
         if listing.worker.failure:
@@ -96,11 +111,17 @@ class Chooser:
         self._app.dialog = None
         self._app.open([location])
 
-    def _first_folder(self) -> Path:
+    def _first_listing(self) -> _Listing:
         files, index = self._app.player.playlist
-        if files and os.path.isfile(files[index]) and Path(files[index]) != DEMO:
-            return Path(os.path.abspath(files[index])).parent
-        return self._places.get("Videos", Path.home())
+
+        def find(_: _Listing) -> Path:
+            if files and os.path.isfile(files[index]) and Path(files[index]) != DEMO:
+                return Path(os.path.abspath(files[index])).parent
+            videos = platformdirs.user_videos_path()
+            return videos if os.path.isdir(videos) else Path.home()
+
+        Worker("places").start(lambda: setattr(self, "_places", _places()))
+        return _Listing(Path.home(), find)
 
 
 def _places() -> dict[str, Path]:
@@ -109,11 +130,15 @@ def _places() -> dict[str, Path]:
         "Videos": platformdirs.user_videos_path(),
         "Downloads": platformdirs.user_downloads_path(),
     }
+    drives: dict[str, Path] = {}
     if sys.platform == "win32":
-        places |= {f"{letter}:": Path(f"{letter}:\\") for letter in string.ascii_uppercase[2:]}
+        # Asking a drive itself would wake it, or wait for its server.
+        present = ctypes.windll.kernel32.GetLogicalDrives()
+        letters = (letter for bit, letter in enumerate(string.ascii_uppercase) if present >> bit & 1)
+        drives = {f"{letter}:": Path(f"{letter}:\\") for letter in letters}
     else:
         places |= {
             "Drives": Path("/Volumes" if sys.platform == "darwin" else "/media"),
             "Computer": Path("/"),
         }
-    return {name: path for name, path in places.items() if os.path.isdir(path)}
+    return {name: path for name, path in places.items() if os.path.isdir(path)} | drives
