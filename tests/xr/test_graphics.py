@@ -13,6 +13,7 @@ from OpenGL import GL, WGL
 from viewer.errors import NestviewError
 from viewer.render import headless_context
 from viewer.render.programs import Programs
+from viewer.xr import load
 from viewer.xr.binding import current_binding
 from viewer.xr.load import LoadMeter
 from viewer.xr.session import Frame
@@ -28,17 +29,20 @@ def ctx():
     context.release()
 
 
-def formats_from(monkeypatch, offered, takes_depth=True):
+def formats_from(monkeypatch, offered, takes_depth=True, wanted=True):
     monkeypatch.setattr(
         xr, "enumerate_swapchain_formats", lambda _: (ctypes.c_int64 * len(offered))(*offered)
     )
-    return choose_formats(SimpleNamespace(handle=None, runtime=SimpleNamespace(takes_depth=takes_depth)))
+    return choose_formats(
+        SimpleNamespace(handle=None, runtime=SimpleNamespace(takes_depth=takes_depth)), wanted
+    )
 
 
 def test_srgb_is_chosen_first_then_the_most_bits(monkeypatch):
     offered = [GL.GL_RGBA8, GL.GL_RGBA16F, GL.GL_DEPTH_COMPONENT16, GL.GL_SRGB8_ALPHA8]
-    assert formats_from(monkeypatch, offered) == Formats(GL.GL_SRGB8_ALPHA8, GL.GL_DEPTH_COMPONENT16)
-    assert formats_from(monkeypatch, offered[:3], takes_depth=False) == Formats(GL.GL_RGBA16F, None)
+    assert formats_from(monkeypatch, offered) == Formats(GL.GL_SRGB8_ALPHA8, (GL.GL_DEPTH_COMPONENT16,))
+    assert formats_from(monkeypatch, offered[:3], takes_depth=False) == Formats(GL.GL_RGBA16F, ())
+    assert formats_from(monkeypatch, offered, wanted=False).depths == ()
     with pytest.raises(NestviewError, match="no RGBA picture format"):
         formats_from(monkeypatch, [GL.GL_R8])
 
@@ -73,6 +77,23 @@ def test_a_missed_frame_is_late_and_a_halved_rate_buys_no_time(ctx):
     assert meter.load_of(Frame(7 * period, 2 * period, True)) < 1
     meter.seconds = 0.015
     assert meter.load_of(Frame(9 * period, 2 * period, True)) > 1
+
+
+def test_uploads_are_no_load_and_neither_are_the_frames_that_they_cost(ctx, monkeypatch):
+    clock = SimpleNamespace(now=0.0)
+    monkeypatch.setattr(load, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    meter, period = LoadMeter(ctx), 12_500_000
+
+    def load_of(number, upload_seconds):
+        with meter.uploading():
+            clock.now += upload_seconds
+        with meter:
+            clock.now += 0.004
+        return meter.load_of(Frame(number * period, period, True))
+
+    assert [load_of(1, 0.02), load_of(3, 0.001), load_of(5, 0)] == pytest.approx(
+        [0.356, 0.356, 1.1], abs=0.01
+    )
 
 
 def test_the_windows_binding_is_laid_out_as_the_specification_says(monkeypatch):

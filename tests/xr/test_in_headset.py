@@ -235,7 +235,7 @@ def test_taking_the_headset_off_pauses_and_putting_it_on_centres(wearer):
 def test_the_scene_follows_the_runtimes_own_recentring(wearer):
     wearer.place_head(**TURNED)
     wearer.tap("squeeze")
-    centre = "abs(headset._centre.position[::2]).max()"
+    centre = "abs(headset._centring.pose.position[::2]).max()"
     assert wearer.ask(centre) > 0.4
     wearer.ask("puppet.monado_ctl('-c')")
     wearer.until(f"bool({centre} < 0.01)")

@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from viewer.playback import Player
 
 
-def play(player: Player, size: tuple[int, int] | None = None, lying_down: bool = False) -> None:
+def play(
+    player: Player, size: tuple[int, int] | None = None, lying_down: bool = False, depth_layer: bool = True
+) -> None:
     """Plays until the user quits. `size` is the mirror window's. The player starts once the headset is on."""
     with openxr_library():
         from viewer.xr.lifetime import run
 
-        run(player, size, lying_down)
+        run(player, size, lying_down, depth_layer)

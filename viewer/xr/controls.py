@@ -32,11 +32,11 @@ class Controls:
         self._controllers, self._gestures = Controllers(session), Gestures()
         self._dragging = False  # with a trigger that was pulled on the panel
         self._mouse: tuple[float, float] | None = None  # on the panel; while it is there, it is the pointer
-        self._read_at = time.monotonic()
+        self._read_at = time.perf_counter()
         self._last_error: Message | None = None
 
     def serve_controllers(self, frame: Frame) -> None:
-        app, gestures, now = self._app, self._gestures, time.monotonic()
+        app, gestures, now = self._app, self._gestures, time.perf_counter()
         gestures.update(self._controllers.read(), now)
         seconds, self._read_at = min(now - self._read_at, _LONGEST_STEP), now
         if gestures.pause.pressed:

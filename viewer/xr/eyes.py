@@ -1,5 +1,6 @@
 """Draws the scene once for each eye, and describes the result as a projection layer."""
 
+import logging
 from collections.abc import Sequence
 from operator import sub
 
@@ -18,6 +19,8 @@ from viewer.xr.session import Session
 from viewer.xr.swapchains import Canvas, Formats, Target
 from viewer.xr.transfer import transfer
 
+logger = logging.getLogger(__name__)
+
 _SMALLEST_IPD_FACTOR = 0.01  # at 0, everything seems infinitely far
 
 
@@ -25,19 +28,33 @@ class Eyes:
     def __init__(self, session: Session, app: App, programs: Programs, formats: Formats) -> None:
         self._app, self._programs = app, programs
         ctx, sizes = app.window.ctx, session.runtime.eye_sizes
-        self._canvases = [Canvas(session, ctx, size, formats) for size in sizes]
+        self._canvases = [Canvas(session, ctx, size, formats.colour) for size in sizes]
         # The scene is drawn display-encoded, so it reaches a linear format by way of these.
         self._encoded = [] if formats.is_srgb else [ctx.texture(size, 4) for size in sizes]
         self._surfaces = [ctx.framebuffer(texture) for texture in self._encoded]
         self._depths = [xr.CompositionLayerDepthInfoKHR(min_depth=0, max_depth=1) for _ in sizes]
+        self.has_depth = bool(formats.depths)
         views = [
-            xr.CompositionLayerProjectionView(next=depth if formats.depth else None) for depth in self._depths
+            xr.CompositionLayerProjectionView(next=depth if self.has_depth else None)
+            for depth in self._depths
         ]
         self.layer = xr.CompositionLayerProjection(space=session.space, views=views)
         self._views = list(self.layer.views)
         self._described: tuple = ()
         self._boxes: list[Box] = []  # the part of each eye's images that is in use
         self.viewpoint = Pose()  # in the scene: where the head was last drawn from
+        if self.has_depth and not all(canvas.add_depth(formats.depths) for canvas in self._canvases):
+            self.give_up_depth()
+
+    def give_up_depth(self) -> None:
+        """Depth only helps the runtime to reproject a late frame. Call it with no image acquired."""
+        logger.info("the OpenXR runtime refuses depth, so it gets only the picture")
+        self.has_depth = False
+        for surface in self._surfaces:
+            self._canvases[0].attach_depth(surface, 0)
+        for view, canvas in zip(self._views, self._canvases, strict=True):
+            view.next = None
+            canvas.remove_depth()
 
     def acquire(self) -> list[Target]:
         return [canvas.acquire() for canvas in self._canvases]

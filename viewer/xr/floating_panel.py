@@ -1,7 +1,6 @@
 """The ImGui panel on a quad in the room, and the beam and dot that point at it."""
 
 import ctypes
-from dataclasses import replace
 
 import moderngl
 import numpy as np
@@ -28,12 +27,12 @@ class FloatingPanel:
         self.panel = Panel(app, headset=True)
         self.pose: Pose | None = None  # in the room; None while the panel is closed
         self._session, self._programs, self._is_srgb = session, programs, formats.is_srgb
-        ctx, formats = app.window.ctx, replace(formats, depth=None)
+        ctx = app.window.ctx
         self._texture = ctx.texture(PANEL_PIXELS, 4)
         self._texture.repeat_x = self._texture.repeat_y = False
         self._framebuffer = ctx.framebuffer(self._texture)
-        self._canvas = Canvas(session, ctx, PANEL_PIXELS, formats)
-        self._dot_canvas = Canvas(session, ctx, (_DOT_PIXELS, _DOT_PIXELS), formats)
+        self._canvas = Canvas(session, ctx, PANEL_PIXELS, formats.colour)
+        self._dot_canvas = Canvas(session, ctx, (_DOT_PIXELS, _DOT_PIXELS), formats.colour)
         self._dot = ctx.texture(self._dot_canvas.size, 4, _dot_pixels())
         self._painted = self._on_canvas = False
         self._aim: Pose | None = None

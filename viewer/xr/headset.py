@@ -4,19 +4,22 @@ import ctypes
 import logging
 import time
 
-from viewer.msi.view import Pose
+import xr
+
 from viewer.playback import Player
 from viewer.playback.quality import Governor
 from viewer.render.programs import Programs
 from viewer.ui import App, Window
 from viewer.xr.attendance import Attendance
+from viewer.xr.centring import Centring
 from viewer.xr.controls import Controls
 from viewer.xr.eyes import Eyes
 from viewer.xr.floating_panel import FloatingPanel
-from viewer.xr.head import Head, centre_on
+from viewer.xr.head import Head
 from viewer.xr.load import LoadMeter
 from viewer.xr.mirror import Mirror
 from viewer.xr.pointing import panel_pose
+from viewer.xr.runtime import LOSSES
 from viewer.xr.session import Frame, Session
 from viewer.xr.swapchains import choose_formats, clear_gl_errors
 
@@ -30,11 +33,13 @@ _FRAMES_AHEAD = 2  # roughly, from drawing a frame to seeing it
 class Headset:
     """Its GL objects end with the window, and its OpenXR objects with the session."""
 
-    def __init__(self, session: Session, window: Window, player: Player, lying_down: bool) -> None:
-        self._session = session
-        self.app = app = App(window, player, self._ask_to_recentre)
-        app.settings.lying_down = self._lying_down = lying_down
-        programs, formats = Programs(window.ctx), choose_formats(session)
+    def __init__(
+        self, session: Session, window: Window, player: Player, lying_down: bool, depth_layer: bool
+    ) -> None:
+        self._session, self._centring = session, Centring()
+        self.app = app = App(window, player, self._centring.ask)
+        app.settings.lying_down = lying_down
+        programs, formats = Programs(window.ctx), choose_formats(session, depth_layer)
         self._meter, self._governor = LoadMeter(window.ctx), Governor()
         self._mirror = Mirror(app, programs)
         self._eyes = Eyes(session, app, programs, formats)
@@ -42,8 +47,6 @@ class Headset:
         self._controls = Controls(session, app, self.floating, self._mirror, self._open_panel)
         self._attendance = Attendance(player)
         self._head = Head()
-        self._centre = Pose()  # the scene's, in the room
-        self._wants_centring = True
         self._mirror_stale = True
         self._hint_time: float | None = time.perf_counter() + _PATIENCE
 
@@ -56,15 +59,15 @@ class Headset:
         session = self._session
         session.poll_events()
         self._attendance.update(session.attended)
+        self._centring.set_focus(session.attended)
         if not session.worn:
-            self._ask_to_recentre()  # whoever puts it on next may sit elsewhere
+            self._centring.ask()  # whoever puts it on next may sit elsewhere
         self._hint_if_idle()
         layers = []
         if session.running:
             frame = session.begin_frame()
             layers = self._layers_of(frame)
-            session.end_frame(frame, layers)
-            clear_gl_errors(self.app.window.ctx)
+            self._submit(frame, layers)
         if not layers:
             self._tend_without_headset()
         self._controls.open_panel_if_needed()
@@ -74,18 +77,29 @@ class Headset:
         self.floating.panel.release()
         self.app.close()
 
+    def _submit(self, frame: Frame, layers: list[ctypes.Structure]) -> None:
+        clear_gl_errors(self.app.window.ctx)
+        try:
+            self._session.end_frame(frame, layers)
+        except xr.XrException as error:
+            if isinstance(error, LOSSES) or not (layers and self._eyes.has_depth):
+                raise
+            self._eyes.give_up_depth()  # the next frame discards this one
+        clear_gl_errors(self.app.window.ctx)
+
     def _layers_of(self, frame: Frame) -> list[ctypes.Structure]:
         self._controls.serve_controllers(frame)
         located = self._session.locate_eyes(frame) if frame.should_render else None
         if located is None:
             return []
         self._head.update(*located)
-        self._recentre_if_asked(frame)
+        self._recentre_if_due(frame)
+        with self._meter.uploading():
+            self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
         quality = self._governor.quality
         targets = self._eyes.acquire()
         with self._meter:
-            self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
-            self._eyes.draw(targets, self._head, self._centre, quality)
+            self._eyes.draw(targets, self._head, self._centring.pose, quality)
             if self._mirror.due:
                 self._mirror.draw_eye(targets[0].colour, quality.scale)
         self._eyes.release()
@@ -101,23 +115,17 @@ class Headset:
             self._mirror.draw_scene(self._eyes.viewpoint)
             self._mirror_stale = False
 
-    def _ask_to_recentre(self) -> None:
-        self._wants_centring = True
-
-    def _recentre_if_asked(self, frame: Frame) -> None:
-        lying_down = self.app.settings.lying_down
-        asked = self._wants_centring or lying_down != self._lying_down
-        if self._session.take_recentring(frame) or asked or self._head.just_found:
-            self._centre, self._lying_down = centre_on(self._head.pose, lying_down), lying_down
-            self._wants_centring = False
-            if self.floating.pose:
-                self._open_panel()
+    def _recentre_if_due(self, frame: Frame) -> None:
+        if self._session.take_recentring(frame):
+            self._centring.ask()
+        if self._centring.update(self._head, self.app.settings.lying_down) and self.floating.pose:
+            self._open_panel()
 
     def _open_panel(self) -> None:
-        self.floating.pose = panel_pose(self._head.pose, self._centre)
+        self.floating.pose = panel_pose(self._head.pose, self._centring.pose)
 
     def _hint_if_idle(self) -> None:
-        if self._session.worn:
+        if self._session.attended:
             self._hint_time = None
         elif self._hint_time is not None and time.perf_counter() > self._hint_time:
             logger.info("waiting for the headset: put it on, and close any other program that is using it")

@@ -6,8 +6,10 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 from viewer.errors import NestviewError
+from viewer.system.libraries import cannot_load
 
 _DEBUG = "XR_LOADER_DEBUG"
 
@@ -18,18 +20,28 @@ def openxr_library() -> Iterator[None]:
     if sys.platform == "darwin":
         raise NestviewError("macOS has no OpenXR runtime: use a headset on Windows or Linux, or drop --vr")
     os.environ.setdefault(_DEBUG, "none")
+    if sys.platform == "win32":
+        _leave_out_python_layers()
     try:
         importlib.import_module("xr")
     except (ImportError, OSError, AttributeError, NotImplementedError) as error:
         # PyOpenGL raises AttributeError where the system has no OpenGL library.
-        raise NestviewError(
-            f"cannot load pyopenxr ({error}): install it with pip, and the graphics driver's OpenGL library"
-        ) from error
+        raise cannot_load("pyopenxr", error, debian="libgl1") from error
     if os.environ[_DEBUG] == "none":
         with _c_stderr_dropped():
             yield
     else:
         yield
+
+
+def _leave_out_python_layers() -> None:
+    """For API layers written in Python, which we do not use, pyopenxr loads a library on import.
+
+    From 1.1.6302 that is a debug build, which loads only where Visual Studio is installed.
+    """
+    stand_in = ModuleType("xr.api_layer.raw_functions")
+    vars(stand_in)["insertXrApiLayer"] = None
+    sys.modules.setdefault(stand_in.__name__, stand_in)
 
 
 @contextmanager

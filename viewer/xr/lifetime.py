@@ -16,18 +16,19 @@ from viewer.xr.watchdog import Watchdog
 _TO_START, _FOR_A_FRAME, _TO_END = 90.0, 30.0, 15.0
 _OLDEST_GL = 410
 # Every OpenXR call lets go of the GIL. By default a busy thread may then keep it for 5 ms of a frame's 12.5.
-_SWITCH_INTERVAL = 0.0005
+# Windows waits for it in whole milliseconds, rounded down, so that less would be a busy spin.
+_SWITCH_INTERVAL = 0.001 if sys.platform == "win32" else 0.0005
 
 
-def run(player: Player, size: tuple[int, int] | None, lying_down: bool) -> None:
-    with in_headset(player, size, lying_down) as (_, turn):
+def run(player: Player, size: tuple[int, int] | None, lying_down: bool, depth_layer: bool) -> None:
+    with in_headset(player, size, lying_down, depth_layer) as (_, turn):
         while turn():
             pass
 
 
 @contextmanager
 def in_headset(
-    player: Player, size: tuple[int, int] | None, lying_down: bool
+    player: Player, size: tuple[int, int] | None, lying_down: bool, depth_layer: bool = True
 ) -> Iterator[tuple[App, Callable[[], bool]]]:
     """Gives the app, and a function that runs one turn of the loop and says whether to go on."""
     sys.setswitchinterval(_SWITCH_INTERVAL)
@@ -40,7 +41,7 @@ def in_headset(
         minimum_gl = max(100 * major + 10 * minor, _OLDEST_GL)
         window = last.enter_context(Window(size, vsync=False, minimum_gl=minimum_gl, x11=True))
         session = opened.enter_context(closing(Session(runtime, current_binding())))
-        headset = opened.enter_context(closing(Headset(session, window, player, lying_down)))
+        headset = opened.enter_context(closing(Headset(session, window, player, lying_down, depth_layer)))
         opened.callback(watchdog.allow, _TO_END)
         window.show()
 

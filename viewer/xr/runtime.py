@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
+import psutil
 import xr
 
 from viewer.errors import NestviewError
 
 STEREO = xr.ViewConfigurationType.PRIMARY_STEREO
+LOSSES = (xr.InstanceLostError, xr.SessionLostError, xr.SessionLossPending)
 
 _OPENGL = xr.KHR_OPENGL_ENABLE_EXTENSION_NAME
 _DEPTH = xr.KHR_COMPOSITION_LAYER_DEPTH_EXTENSION_NAME
@@ -80,17 +82,24 @@ def _find_headset(instance: xr.Instance, name: str, takes_depth: bool) -> Runtim
     return Runtime(instance, system, name, headset, takes_depth, eye_sizes, (gl.major, gl.minor))
 
 
+def _how_to_choose_gpu() -> str:
+    if sys.platform == "win32":
+        # Not sys.executable: an environment's python.exe only starts this one, which is what draws.
+        program = psutil.Process().exe()
+        return f"under Settings, System, Display, Graphics, add {program} and give it the headset's GPU"
+    return (
+        "set DRI_PRIME=1, or for NVIDIA's driver __NV_PRIME_RENDER_OFFLOAD=1 __GLX_VENDOR_LIBRARY_NAME=nvidia"
+    )
+
+
 def _explain(error: xr.XrException, runtime: str) -> str:
     match error:
         case xr.FormFactorUnavailableError() | xr.FormFactorUnsupportedError():
             return f"{runtime} finds no headset: plug it in, wake it, and check that the runtime shows it"
-        case xr.InstanceLostError() | xr.SessionLostError() | xr.SessionLossPending():
+        case _ if isinstance(error, LOSSES):
             return _LOST
         case xr.GraphicsDeviceInvalidError():
-            return (
-                "OpenGL runs on another GPU than the headset: choose the headset's GPU for Python in the "
-                "system's graphics settings"
-            )
+            return f"OpenGL runs on another GPU than the headset: {_how_to_choose_gpu()}"
     result = error.get_result_enum() if isinstance(error, xr.ResultException) else None
     code = f"XR_{result.name}" if result is not None else str(error)
     return f"the OpenXR runtime failed ({code}): restart it, or set XR_LOADER_DEBUG=warn to see why"

@@ -1,6 +1,7 @@
 """Chooses swapchain formats, and lends the runtime's images out as moderngl framebuffers."""
 
 import ctypes
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ _Usage = xr.SwapchainUsageFlags
 @dataclass(frozen=True)
 class Formats:
     colour: int
-    depth: int | None
+    depths: tuple[int, ...]  # to try, best first
 
     @property
     def is_srgb(self) -> bool:
@@ -38,19 +39,26 @@ class Formats:
         return self.colour == GL.GL_SRGB8_ALPHA8
 
 
-def choose_formats(session: Session) -> Formats:
-    offered, takes_depth = list(xr.enumerate_swapchain_formats(session.handle)), session.runtime.takes_depth
+def choose_formats(session: Session, depth_layer: bool) -> Formats:
+    offered = list(xr.enumerate_swapchain_formats(session.handle))
     colour = next((int(each) for each in _COLOUR_FORMATS if each in offered), None)
     if colour is None:
         raise NestviewError("the OpenXR runtime offers no RGBA picture format: update it, or try another")
-    depth = next((int(each) for each in _DEPTH_FORMATS if takes_depth and each in offered), None)
-    return Formats(colour, depth)
+    depths = _DEPTH_FORMATS if depth_layer and session.runtime.takes_depth else ()
+    return Formats(colour, tuple(int(each) for each in depths if each in offered))
 
 
 class Swapchain:
-    """A ring of the runtime's textures. It ends with its session."""
+    """A ring of the runtime's textures. It ends with its session, if not before."""
 
-    def __init__(self, session: Session, size: Size, gl_format: int, usage: xr.SwapchainUsageFlags) -> None:
+    def __init__(
+        self,
+        session: Session,
+        ctx: moderngl.Context,
+        size: Size,
+        gl_format: int,
+        usage: xr.SwapchainUsageFlags,
+    ) -> None:
         info = xr.SwapchainCreateInfo(
             usage_flags=usage | _Usage.SAMPLED_BIT,
             format=gl_format,
@@ -61,19 +69,32 @@ class Swapchain:
             array_size=1,
             mip_count=1,
         )
+        self._ctx = ctx
+        clear_gl_errors(ctx)
         self._handle = xr.create_swapchain(session.handle, info)
+        clear_gl_errors(ctx)
         images = xr.enumerate_swapchain_images(self._handle, xr.SwapchainImageOpenGLKHR)
+        clear_gl_errors(ctx)
         self._textures: list[int] = [image.image for image in images]
         self._wait, self._index = xr.SwapchainImageWaitInfo(xr.INFINITE_DURATION), ctypes.c_uint32()
 
     def acquire(self) -> int:
         """The name of a texture that is ours until `release`."""
+        clear_gl_errors(self._ctx)
         check(loader.xrAcquireSwapchainImage(self._handle, None, self._index))
+        clear_gl_errors(self._ctx)
         check(loader.xrWaitSwapchainImage(self._handle, self._wait))
         return self._textures[self._index.value]
 
     def release(self) -> None:
+        clear_gl_errors(self._ctx)
         check(loader.xrReleaseSwapchainImage(self._handle, None))
+
+    def destroy(self) -> None:
+        self._ctx.finish()  # OpenXR wants all drawing into its images to have ended
+        clear_gl_errors(self._ctx)
+        with suppress(xr.XrException):
+            xr.destroy_swapchain(self._handle)
 
     def sub_image(self, x: int, y: int, width: int, height: int) -> xr.SwapchainSubImage:
         """Of the image last released, in pixels from the bottom left."""
@@ -89,18 +110,33 @@ class Target(NamedTuple):
 
 
 class Canvas:
-    """A colour swapchain and, if `formats` has depth, a depth swapchain."""
+    """A colour swapchain and, after `add_depth`, a depth swapchain."""
 
-    def __init__(self, session: Session, ctx: moderngl.Context, size: Size, formats: Formats) -> None:
+    def __init__(self, session: Session, ctx: moderngl.Context, size: Size, colour: int) -> None:
         self.size = size
-        self.colour = Swapchain(session, size, formats.colour, _Usage.COLOR_ATTACHMENT_BIT)
+        self.colour = Swapchain(session, ctx, size, colour, _Usage.COLOR_ATTACHMENT_BIT)
         self.depth: Swapchain | None = None
-        if formats.depth is not None:
-            self.depth = Swapchain(session, size, formats.depth, _Usage.DEPTH_STENCIL_ATTACHMENT_BIT)
-        self._ctx = ctx
+        self._session, self._ctx = session, ctx
         self._targets: dict[int, tuple[moderngl.Framebuffer, moderngl.Texture]] = {}  # by the texture's name
         # PyOpenGL's asks for errors after each call.
         self._attach = gl_function(ctx, "glFramebufferTexture2D", *[ctypes.c_uint] * 4, ctypes.c_int)
+
+    def add_depth(self, formats: tuple[int, ...]) -> bool:
+        """Says whether the runtime took one: it may refuse a format that it has offered."""
+        for each in formats:
+            with suppress(xr.XrException):
+                self.depth = Swapchain(
+                    self._session, self._ctx, self.size, each, _Usage.DEPTH_STENCIL_ATTACHMENT_BIT
+                )
+                return True
+        return False
+
+    def remove_depth(self) -> None:
+        for framebuffer, _ in self._targets.values():
+            self.attach_depth(framebuffer, 0)
+        if self.depth:
+            self.depth.destroy()
+            self.depth = None
 
     def acquire(self) -> Target:
         """Its images are ours until `release`."""
