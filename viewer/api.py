@@ -21,6 +21,7 @@ from viewer.media import Overrides, open_source
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import EYE_SEPARATION
 from viewer.msi.image import MSI
+from viewer.msi.rig import Rig
 from viewer.render import Offscreen, Style
 from viewer.render.camera import Projection, view_of
 
@@ -39,12 +40,18 @@ class _Closing:
 
 
 class Video(_Closing):
-    """A video, photo or URL. Its layout is worked out, unless `layout` and `degrees` say otherwise."""
+    """A video, photo or URL. Its layout is worked out, unless the keywords say otherwise."""
 
     def __init__(
-        self, location: str | PathLike[str], *, layout: str | None = None, degrees: float | None = None
+        self,
+        location: str | PathLike[str],
+        *,
+        layout: str | None = None,
+        lens: str | None = None,
+        degrees: float | None = None,
+        rig: Rig | None = None,
     ) -> None:
-        self._source = open_source(fspath(location), Overrides(layout=layout, degrees=degrees))
+        self._source = open_source(fspath(location), Overrides(layout, degrees, lens=lens, rig=rig))
         self._is_untouched = True
         self.duration: float | None = self._source.info.duration  # seconds; None for a photo or live video
         self.frame_rate: float | None = self._source.info.frame_rate

@@ -67,11 +67,11 @@ def test_a_damaged_file_is_set_aside(path, damage, caplog):
 
 def test_a_newer_versions_file_is_left_unharmed(path, caplog):
     path.parent.mkdir()
-    path.write_text('{"version": 2, "places": []}')
+    path.write_text('{"version": 3, "places": []}')
     history = History(path)
     assert history.recall("a") == Remembered()
     history.remember("a", Remembered(3))
-    assert path.read_text() == '{"version": 2, "places": []}' and list(path.parent.iterdir()) == [path]
+    assert path.read_text() == '{"version": 3, "places": []}' and list(path.parent.iterdir()) == [path]
     assert len(caplog.messages) == 1 and "newer" in caplog.text
 
 

@@ -35,12 +35,16 @@ def _report(info: SourceInfo, frame: StereoFrame) -> dict[str, Any]:
     return {
         "name": info.name,
         "stereo": layout.stereo,
+        "lens": layout.lens,
+        "rig": layout.rig,
         "degrees": _plain(layout.degrees),
         "vertical_degrees": _plain(layout.vertical_degrees),
         "width": info.width,
         "height": info.height,
         "decided_by": {
             "stereo": layout.stereo_reason,
+            "lens": layout.lens_reason,
+            "rig": layout.rig_reason,
             "degrees": layout.degrees_reason,
             "width": "the first frame",
             "height": "the first frame",
@@ -68,6 +72,8 @@ def _lines(report: dict[str, Any]) -> list[str]:
     about += [f"{report['frame_rate']:g} frames/s"] if report["frame_rate"] else []
     rows = {
         "Stereo": f"{report['stereo']} ({why['stereo']})",
+        "Lens": f"{report['lens']} ({why['lens']})",
+        "Rig": f"{report['rig']} ({why['rig']})",
         "Coverage": f"{report['degrees']:g}° by {report['vertical_degrees']:g}° ({why['degrees']})",
         "Colour": f"{colour['matrix'].upper()}, {'full' if colour['full_range'] else 'limited'} range, "
         f"{colour['bits']}-bit, {colour['transfer'].upper()}",

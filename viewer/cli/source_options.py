@@ -3,6 +3,8 @@
 import argparse
 
 from viewer.media import STEREO_MODES, Overrides
+from viewer.msi.lens import LENS_KINDS
+from viewer.msi.rig import RIGS
 
 
 def _correction(text: str) -> float | None:
@@ -15,9 +17,16 @@ def _correction(text: str) -> float | None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the source (decided automatically unless given)")
     group.add_argument("--layout", choices=STEREO_MODES, help="where the eyes are, the left one first")
-    group.add_argument("--degrees", type=float, help="the azimuth that one eye covers, such as 360 or 180")
+    group.add_argument("--lens", choices=LENS_KINDS, help="the kind of picture; cube covers 3x2 and strips")
     group.add_argument(
-        "--capture-ipd", type=float, metavar="MM", help="the camera's eye separation (default: 64)"
+        "--degrees", type=float, help="across one eye: 360 or 180, a fisheye's circle, or a flat picture"
+    )
+    group.add_argument("--rig", choices=RIGS, help="ods: a stitched or rendered turn; parallel: two lenses")
+    group.add_argument(
+        "--capture-ipd",
+        type=float,
+        metavar="MM",
+        help="the camera's eye separation (default: the file's, or 64)",
     )
     for flag, unit, fault in (
         ("--infinity", "DEGREES", "how much further right the left eye sees far things"),
@@ -39,7 +48,9 @@ def overrides_from(args: argparse.Namespace) -> Overrides:
 
     return Overrides(
         layout=args.layout,
+        lens=args.lens,
         degrees=args.degrees,
+        rig=args.rig,
         eye_separation=None if args.capture_ipd is None else args.capture_ipd / 1000,
         infinity=part(args.infinity),
         vertical=part(args.vertical),

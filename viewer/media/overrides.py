@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 from viewer.errors import NestviewError
+from viewer.msi.lens import LENS_KINDS
+from viewer.msi.rig import RIGS, Rig
 
 # The half that holds the left eye is named first.
 STEREO_MODES = ("top-bottom", "bottom-top", "left-right", "right-left", "mono")
 
+_CHOICES = {"layout": STEREO_MODES, "lens": LENS_KINDS, "rig": RIGS}
 _RANGES = {
     "degrees": (10, 360, "degrees"),
     "eye_separation": (0.001, 100, "metres"),
@@ -21,16 +24,19 @@ class Overrides:
     """None is automatic. A calibration part describes the camera's fault, so 0 corrects nothing."""
 
     layout: str | None = None  # one of STEREO_MODES
-    degrees: float | None = None  # of azimuth, across one eye's picture
+    degrees: float | None = None  # across one eye: its azimuth, a fisheye's circle or a flat picture
     eye_separation: float | None = None  # metres, of the capture
     infinity: float | None = None  # degrees by which the left eye sees far things further right
     vertical: float | None = None  # degrees by which the left eye sees things higher
     exposure: float | None = None  # stops by which the left eye is brighter
     software_decoding: bool = False
+    lens: str | None = None  # one of LENS_KINDS
+    rig: Rig | None = None
 
     def __post_init__(self) -> None:
-        if self.layout is not None and self.layout not in STEREO_MODES:
-            raise NestviewError(f"there is no layout {self.layout!r}; use {', '.join(STEREO_MODES)}")
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) is not None and value not in choices:
+                raise NestviewError(f"there is no {name} {value!r}; use {', '.join(choices)}")
         for name, (low, high, unit) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and low <= value <= high):

@@ -12,7 +12,6 @@ from viewer.media.layout.packing import Layout
 from viewer.media.overrides import Overrides
 from viewer.media.thumbnails import Image
 from viewer.msi.frame import Calibration, Eye
-from viewer.msi.lens import Equirect
 
 _GLANCE = (32, 16)  # cells, across and down
 _SAMPLES = 4  # pixels read along each side of a cell
@@ -55,7 +54,7 @@ class Shots:
         is_mono = layout.stereo == "mono"
         self._estimates = not is_mono and None in (overrides.infinity, overrides.vertical, overrides.exposure)
         self.calibration = given_calibration(
-            "ods", Equirect(layout.coverage), Overrides() if is_mono else overrides
+            layout.rig, layout.lenses[0], Overrides() if is_mono else overrides
         )
         self.shot = 0
         self._last: Image | None = None
@@ -100,7 +99,7 @@ class Shots:
         if now.std() < _BLANK / 2:
             return
         self._tried_at = time
-        matches = look.matches(self._layout.stereo, self._layout.coverage)
+        matches = look.matches(self._layout)
         if len(matches) >= MIN_MATCHES:
             self._calibrated_on = now
             self._adopt(estimate_calibration(matches, self._overrides))

@@ -12,7 +12,7 @@ from typing import Self
 
 from viewer.media.layout.decide import Evidence
 from viewer.media.layout.looks import Look
-from viewer.media.layout.packing import Layout, split_eyes
+from viewer.media.layout.packing import Layout
 from viewer.media.metadata.gather import check_header, read_declared
 from viewer.media.opening import Opening
 from viewer.media.overrides import Overrides
@@ -27,7 +27,7 @@ from viewer.media.reading.sound import PRE_ROLL, SoundBlock, ambisonic_mix, soun
 from viewer.media.reading.video import Decoded, VideoReader
 from viewer.media.shots import Shots
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import EYE_SEPARATION, rotation_of
+from viewer.msi.geometry import rotation_of
 
 log = logging.getLogger(__name__)
 
@@ -130,20 +130,16 @@ class Source:
         with suppress(Interrupted):
             while not self._pace.stop.is_set() and (upcoming := self._next()):
                 decoded, look = upcoming
-                left, right = split_eyes(look.picture, layout.stereo, self._right_picture)
+                frame = layout.frame_of(look.picture, self._right_picture)
                 if decoded.after_gap:
                     self._shots.jump()
-                self._shots.see(look, left, decoded.time)
-                yield StereoFrame(
-                    left,
-                    right,
+                self._shots.see(look, frame.left, decoded.time)
+                yield replace(
+                    frame,
                     time=decoded.time,
                     duration=decoded.duration,
                     shot=self._shots.shot,
-                    coverage=layout.coverage,
-                    orientation=layout.orientation,
                     calibration=self._shots.calibration,
-                    eye_separation=self._overrides.eye_separation or EYE_SEPARATION,
                 )
 
     def seek(self, seconds: float) -> None:

@@ -18,7 +18,7 @@ from viewer.media import Overrides
 
 log = logging.getLogger(__name__)
 
-VERSION = 1
+VERSION = 2  # it adds overrides to version 1, whose entries therefore read as they are
 _MOST_FILES = 1000
 _DAMAGE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError, NestviewError)
 

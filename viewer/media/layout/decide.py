@@ -1,7 +1,8 @@
 """Decides the layout: from flags, then metadata, then the name, then the picture."""
 
 from collections.abc import Callable
-from math import atan, pi, radians
+from dataclasses import replace
+from math import atan, pi, radians, tan
 
 from viewer.media.layout.eye_order import eye_order
 from viewer.media.layout.looks import Look
@@ -10,7 +11,8 @@ from viewer.media.layout.packing import SWAPPED, Layout
 from viewer.media.metadata.declared import EQUIRECTANGULAR, Declared
 from viewer.media.overrides import Overrides
 from viewer.media.reading.location import Location
-from viewer.msi.geometry import rotation_of
+from viewer.msi.geometry import EYE_SEPARATION, rotation_of
+from viewer.msi.lens import Equirect, Fisheye, Flat, Lens
 from viewer.msi.panorama import Coverage
 
 _BLANK = 0.01  # a picture with less detail says nothing
@@ -57,22 +59,51 @@ class Evidence:
             heading = middle  # never start facing the void
         coverage = Coverage(-half, half, coverage.north, coverage.south)
 
-        if not order_is_known:
-            swapped = eye_order(self._look().matches(stereo, coverage)).swapped
-            stereo = SWAPPED[stereo] if swapped else stereo
-            stereo_reason += {
-                True: "; disparity shows that the right eye comes first",
-                False: "; disparity shows that the left eye comes first",
-                None: "; the left eye is assumed to come first",
-            }[swapped]
+        lenses, lens_reason = self._lenses(stereo, coverage)
+        coverage = lenses[0].coverage
+        is_turn = coverage.wraps or bool(self._declared.right_picture and lenses[0].kind == "equirect")
+        rig = self._overrides.rig or self._declared.rig or ("ods" if is_turn else "parallel")
         if stereo == "mono":
             self._notes.append("The picture is mono, so it plays without parallax")
         if not coverage.wraps:
-            self._notes.append(f"The picture covers {round(360 * half / pi)}° of the turn; the rest is black")
-        orientation = rotation_of(-heading) @ pose @ rotation_of(middle)
-        return Layout(
-            stereo, stereo_reason, coverage, degrees_reason, orientation, heading, tuple(self._notes)
+            across = round((coverage.east - coverage.west) * 180 / pi)
+            self._notes.append(f"The picture covers {across}° of the turn; the rest is black")
+        layout = Layout(
+            stereo,
+            stereo_reason,
+            lenses,
+            lens_reason,
+            degrees_reason,
+            rig,
+            "given by the user" if self._overrides.rig else "the lens",
+            rotation_of(-heading) @ pose @ rotation_of(middle),
+            heading,
+            tuple(self._notes),
+            self._overrides.eye_separation or self._declared.baseline or EYE_SEPARATION,
         )
+        if order_is_known:
+            return layout
+        swapped = eye_order(self._look().matches(layout)).swapped
+        stereo_reason += {
+            True: "; disparity shows that the right eye comes first",
+            False: "; disparity shows that the left eye comes first",
+            None: "; the left eye is assumed to come first",
+        }[swapped]
+        return replace(layout, stereo=SWAPPED[stereo] if swapped else stereo, stereo_reason=stereo_reason)
+
+    def _lenses(self, stereo: str, coverage: Coverage) -> tuple[tuple[Lens, Lens], str]:
+        kind, declared = self._overrides.lens, self._declared.projection
+        if declared and declared.lenses and kind in (None, declared.kind):
+            return declared.lenses, declared.source
+        lens: Lens = Equirect(coverage)
+        if kind == "fisheye":
+            lens = Fisheye(radians(self._overrides.degrees or 180))
+        elif kind == "flat":
+            across = tan(radians(min(self._overrides.degrees or 65, 170)) / 2)
+            lens = Flat((across, across / self._eye_aspect(stereo)))
+        elif kind not in (None, "equirect"):
+            raise self._location.error(f"does not describe its {kind} lens; leave out --lens")
+        return (lens, lens), "given by the user" if kind else "the default"
 
     def _stereo(self) -> tuple[str, str, bool]:
         """The mode, the reason, and whether the order of the eyes is settled."""
@@ -96,9 +127,11 @@ class Evidence:
         return look.packing, f"the picture: its {look.packing.replace('-', ' and ')} halves match", False
 
     def _refuse_other_projections(self, stereo: str) -> None:
-        if self._overrides.degrees:
+        if self._overrides.degrees or self._overrides.lens:
             return
         hint, declared = self._name.projection, self._declared.projection
+        if declared and declared.lenses:
+            return
         if declared:
             name, reason = declared.name, declared.source
         elif hint and not (

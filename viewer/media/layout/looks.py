@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.media.calibration.matching import Matches, match_eyes
-from viewer.media.layout.packing import split_eyes
+from viewer.media.layout.packing import Layout, split_eyes
 from viewer.media.thumbnails import Image, luma, shrink
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.panorama import Coverage
 
 _SIZE = 512  # of the copy that is examined, whatever the picture's shape
 _HALF = (256, 128)  # width and height at which halves are compared
@@ -27,13 +26,13 @@ class Look:
     def __init__(self, picture: Picture, right_picture: Picture | None = None) -> None:
         self.picture = picture
         self._right_picture = right_picture
-        self._matches: dict[tuple[str, Coverage], Matches] = {}
+        self._matches: dict[tuple, Matches] = {}
 
-    def matches(self, stereo: str, coverage: Coverage) -> Matches:
-        if (stereo, coverage) not in self._matches:
-            eyes = split_eyes(self.picture, stereo, self._right_picture)
-            self._matches[stereo, coverage] = match_eyes(StereoFrame(*eyes, coverage=coverage))
-        return self._matches[stereo, coverage]
+    def matches(self, layout: Layout) -> Matches:
+        key = layout.stereo, layout.lenses, layout.rig
+        if key not in self._matches:
+            self._matches[key] = match_eyes(layout.frame_of(self.picture, self._right_picture))
+        return self._matches[key]
 
     @cached_property
     def _small(self) -> Image:
@@ -58,7 +57,7 @@ class Look:
         height, width = self.picture.planes[0].shape
         if width > 3 * height or _join(self._small, _SIZE // 2) is False:
             return False
-        disparity = self.matches("left-right", Coverage()).disparity
+        disparity = match_eyes(StereoFrame(*split_eyes(self.picture, "left-right"))).disparity
         return len(disparity) > 0 and bool(np.mean(np.abs(disparity) < np.radians(0.15)) > 0.8)
 
     def wraps(self, stereo: str) -> bool | None:

@@ -5,9 +5,11 @@ from math import degrees
 
 import numpy as np
 
-from viewer.msi.frame import Eye, Picture
-from viewer.msi.geometry import Floats
+from viewer.msi.frame import Eye, Picture, StereoFrame
+from viewer.msi.geometry import EYE_SEPARATION, Floats
+from viewer.msi.lens import Lens
 from viewer.msi.panorama import Coverage
+from viewer.msi.rig import Rig
 
 _TOP, _BOTTOM, _LEFT, _RIGHT = (0, 0, 1, 0.5), (0, 0.5, 1, 1), (0, 0, 0.5, 1), (0.5, 0, 1, 1)
 _BOXES = {
@@ -23,11 +25,33 @@ SWAPPED = {mode: "-".join(reversed(mode.split("-"))) for mode in _BOXES}
 class Layout:
     stereo: str  # one of STEREO_MODES, or "separate" when the right eye is a picture of its own
     stereo_reason: str
-    coverage: Coverage
+    lenses: tuple[Lens, Lens]  # the left and the right
+    lens_reason: str
     degrees_reason: str
+    rig: Rig
+    rig_reason: str
     orientation: Floats = field(default_factory=lambda: np.eye(3))  # (3, 3), as in StereoFrame
     heading: float = 0.0  # how far right of the file's own forward the world's lies
     notes: tuple[str, ...] = ()  # what a viewer should be told, a line each
+    eye_separation: float = EYE_SEPARATION  # metres
+
+    @property
+    def lens(self) -> str:
+        return self.lenses[0].kind
+
+    @property
+    def coverage(self) -> Coverage:
+        return self.lenses[0].coverage
+
+    def frame_of(self, picture: Picture, right_picture: Picture | None = None) -> StereoFrame:
+        return StereoFrame(
+            *split_eyes(picture, self.stereo, right_picture),
+            coverage=self.coverage,
+            orientation=self.orientation,
+            eye_separation=self.eye_separation,
+            lenses=self.lenses,
+            rig=self.rig,
+        )
 
     @property
     def degrees(self) -> float:
