@@ -75,7 +75,9 @@ def _wrapped(paragraph: str, room: float, shaped: Callable[[str], Line]) -> list
         parts = [word] if shaped(word).width <= room else graphemes(word, True)
         pieces += [(part, shaped(part).width) for part in parts]
     fewest = len(list(_filled(pieces, room)))
-    narrower = (list(_filled(pieces, each)) for each in np.linspace(min(whole.width / fewest, room), room, 12))
+    narrower = (
+        list(_filled(pieces, each)) for each in np.linspace(min(whole.width / fewest, room), room, 12)
+    )
     return [shaped(line) for line in next(lines for lines in narrower if len(lines) <= fewest)]
 
 

@@ -15,6 +15,7 @@ from viewer.media.reading import location as locations
 from viewer.media.reading.limits import LIMIT, MAX_PIXELS, check_size
 from viewer.media.reading.location import Location
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
+from viewer.media.reading.tracks import Track, choose_sound, describe
 
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws text files as video
 # PyAV 18 fails on a tag that is not UTF-8 unless told otherwise; later versions have no such setting.
@@ -43,6 +44,9 @@ class Facts:
     sound_layout: str
     sound_channels: int
     tags: Mapping[str, str]  # of the video track, with lower-case keys
+    sound_tracks: tuple[Track, ...] = ()
+    sound_track: int | None = None  # the number of the one that is read
+    subtitle_tracks: tuple[Track, ...] = ()
 
     @property
     def is_transport_stream(self) -> bool:
@@ -87,7 +91,7 @@ def _explain(location: Location, error: av.FFmpegError) -> NestviewError:
 def choose_tracks(
     location: Location, container: InputContainer
 ) -> tuple[av.VideoStream, av.AudioStream | None]:
-    """The largest picture, and the sound that is ambisonic or else the default."""
+    """The largest picture, and the sound."""
     videos = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
     if container.format.name in _TEXT_FORMATS:
         raise location.error("is text, not a video or photo; check the name")
@@ -100,17 +104,7 @@ def choose_tracks(
         raise location.error("uses a video codec that FFmpeg cannot decode; convert it to H.264 or HEVC")
     video = max(videos, key=lambda s: s.codec_context.width * s.codec_context.height)
     check_size(location, video.codec_context.width, video.codec_context.height)
-    sounds = [s for s in container.streams.audio if s.codec_context and s.codec_context.channels]
-    return video, max(sounds, key=lambda s: _sound_preference(s, video), default=None)
-
-
-def _sound_preference(sound: av.AudioStream, video: av.VideoStream) -> tuple[bool, ...]:
-    variant = "variant_bitrate"  # an HLS variant's own sound needs no second set of segments
-    return (
-        sound.codec_context.layout.name.startswith("ambisonic"),
-        sound.metadata.get(variant) == video.metadata.get(variant),
-        bool(sound.disposition & Disposition.default),
-    )
+    return video, choose_sound(container, video, location.sound_track)
 
 
 def read_facts(
@@ -138,6 +132,9 @@ def read_facts(
         sound_layout=sound.codec_context.layout.name if sound else "",
         sound_channels=sound.codec_context.channels if sound else 0,
         tags={key.lower(): value for key, value in video.metadata.items()},
+        sound_tracks=describe(container.streams.audio),
+        sound_track=container.streams.audio.index(sound) + 1 if sound else None,
+        subtitle_tracks=describe(container.streams.subtitles),
     )
 
 

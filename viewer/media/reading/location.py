@@ -33,6 +33,7 @@ class Location:
     scheme: str  # "file" for anything local
     address: str  # an absolute path, or the URL
     name: str  # for messages and name tokens: no folder, and none of a URL's password or query
+    sound_track: int | None = None  # the number of the one to read, in place of the default
 
     @property
     def is_remote(self) -> bool:

@@ -62,8 +62,10 @@ def _describe(number: int, stream: Any) -> Track:
     )
 
 
-def choose_sound(container: InputContainer, video: av.VideoStream, wanted: int | None) -> av.AudioStream | None:
-    """The track with the `wanted` number if it can be played, or the one that is ambisonic, or the default."""
+def choose_sound(
+    container: InputContainer, video: av.VideoStream, wanted: int | None
+) -> av.AudioStream | None:
+    """Track number `wanted` if it can be played, or else the ambisonic or the default one."""
 
     def preference(numbered: tuple[int, av.AudioStream]) -> tuple[bool, ...]:
         number, sound = numbered
@@ -76,5 +78,7 @@ def choose_sound(container: InputContainer, video: av.VideoStream, wanted: int |
         )
 
     sounds = enumerate(container.streams.audio, 1)
-    playable = [(number, each) for number, each in sounds if each.codec_context and each.codec_context.channels]
+    playable = [
+        (number, each) for number, each in sounds if each.codec_context and each.codec_context.channels
+    ]
     return max(playable, key=preference)[1] if playable else None

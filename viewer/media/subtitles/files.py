@@ -28,7 +28,9 @@ def read_file(path: Path, language: str = "") -> Cues:
     if len(dialogue := list(_dialogue(lines))) > len(cues):
         cues, plain = dialogue, plain_from_ass
     if not cues:
-        raise NestviewError(f"{path.name} holds no subtitles that can be read; use an SRT, WebVTT or ASS file")
+        raise NestviewError(
+            f"{path.name} holds no subtitles that can be read; use an SRT, WebVTT or ASS file"
+        )
     if guessed:
         log.info("%s is read as %s; if its letters are wrong, save it as UTF-8", path.name, guessed)
     return Cues(cues, plain)

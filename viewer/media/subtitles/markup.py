@@ -38,5 +38,7 @@ def plain_from_ass(text: str) -> str:
 def _tidied(text: str) -> str:
     text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
     lines = (re.sub("[ \t]+", " ", line) for line in text.splitlines())
-    lines = ("".join(c for c in line if unicodedata.category(c) not in ("Cc", "Cs")).strip() for line in lines)
+    lines = (
+        "".join(c for c in line if unicodedata.category(c) not in ("Cc", "Cs")).strip() for line in lines
+    )
     return "\n".join(filter(None, lines))
