@@ -1,10 +1,13 @@
 """Sets up what is missing, then plays or tests. Needs only Python 3.11 or later.
 
 python tasks.py run [ARGS]    play the demo, or pass ARGS to main.py
+python tasks.py run --gpu     first install what infers on this machine's GPU, and keep it installed;
+                              --gpu=NAME chooses: tensorrt, cuda, directml, webgpu, or cpu for the plain build
 python tasks.py test [ARGS]   run ruff, mypy, import-linter and pytest; with ARGS, only pytest ARGS
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +17,9 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 INSTALLED = VENV / "nestview-requirements.txt"
+CHOSEN_GPU = VENV / "nestview-gpu.txt"  # back ends, one a line
+GPU_EXTRAS = ("tensorrt", "webgpu")
+GPU_CHOICES = (*GPU_EXTRAS, "cuda", "directml", "coreml", "cpu")
 
 DEBIAN_FOR_PLAYING = ["libgl1", "libegl1", "libgl1-mesa-dri", "libglx-mesa0", "libegl-mesa0", "libportaudio2"]
 # chromium-common holds SwiftShader, the one software adapter that the WebGPU provider runs on.
@@ -55,7 +61,7 @@ def install_debian_packages(packages: list[str]) -> None:
     if not missing:
         return
     install = ["apt-get", "install", "-y", "--no-install-recommends", *missing]
-    if os.geteuid() == 0:
+    if sys.platform != "win32" and os.geteuid() == 0:
         say(f"installing {' '.join(missing)}")
         succeeds("apt-get", "update", "-qq")
         if succeeds(*install, "-qq", DEBIAN_FRONTEND="noninteractive"):
@@ -72,7 +78,16 @@ def requirements(extras: list[str]) -> list[str]:
     ]
 
 
-def set_up_environment(wanted: list[str]) -> None:
+def pip(*words: str) -> bool:
+    return succeeds(PYTHON, "-m", "pip", "--quiet", "--disable-pip-version-check", *words)
+
+
+def in_environment(pattern: str) -> bool:
+    folders = "Lib/site-packages" if os.name == "nt" else "lib/python*/site-packages"
+    return any(VENV.glob(f"{folders}/{pattern}"))
+
+
+def make_environment() -> None:
     if not (PYTHON.exists() and INSTALLED.exists()):
         say(f"setting up {VENV}")
         if not succeeds(sys.executable, "-m", "venv", VENV):
@@ -80,18 +95,65 @@ def set_up_environment(wanted: list[str]) -> None:
                 "tasks.py: cannot make .venv; on Debian or Ubuntu, run: sudo apt-get install python3-venv"
             )
         INSTALLED.write_text("")
+
+
+def install(wanted: list[str], backends: list[str]) -> bool:
+    """Leaves one whole build of ONNX Runtime, whatever pip has been asked to put over it since."""
+    from viewer.machine import ONNX_RUNTIME_BUILDS as BUILDS
+
+    found = [b for b, (name, _) in BUILDS.items() if in_environment(f"{name.replace('-', '_')}-*.dist-info")]
+    # With no choice made here, a GPU's build that was installed by hand stays.
+    build = next((each for each in backends or found[::-1] if each in BUILDS), "cpu")
+    wanted = wanted + requirements([each for each in backends if each in GPU_EXTRAS])
+    wanted = list(dict.fromkeys(re.sub(r"^onnxruntime(?![\w-])", BUILDS[build][1], line) for line in wanted))
     installed = set(INSTALLED.read_text().splitlines())
-    if installed.issuperset(wanted):
-        return
+    is_whole = found == [build] and in_environment("onnxruntime/__init__.py")
+    if is_whole and installed.issuperset(wanted):
+        return True
     say("installing Python packages; this takes a while, once")
-    if not succeeds(PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *wanted):
-        sys.exit("tasks.py: pip failed, as it says above; mend that and run this again")
+    if found and not is_whole and not pip("uninstall", "--yes", *(BUILDS[each][0] for each in found)):
+        return False
+    if not pip("install", *wanted):
+        return False
     INSTALLED.write_text("\n".join(sorted(installed.union(wanted))))
+    return True
+
+
+def set_up_environment(wanted: list[str], backends: list[str] | None = None) -> None:
+    """`backends` replace those chosen before, once they are installed."""
+    make_environment()
+    before = CHOSEN_GPU.read_text().split() if CHOSEN_GPU.exists() else []
+    if not install(wanted, backends or before):
+        if backends:
+            install(wanted, before)  # so that the player still works
+        sys.exit("tasks.py: pip failed, as it says above; mend that and run this again")
+    if backends:
+        CHOSEN_GPU.write_text("\n".join(backends))
+
+
+def take_gpu_choice(arguments: list[str]) -> tuple[list[str] | None, list[str]]:
+    """The back ends that `--gpu` asks for, and the other arguments."""
+    from viewer.machine import fitting_backends, misfit
+
+    at = next((i for i, word in enumerate(arguments) if word.partition("=")[0] == "--gpu"), None)
+    if at is None:
+        return None, arguments
+    name, rest = arguments[at].partition("=")[2], arguments[at + 1 :]
+    if not name and rest and rest[0] in GPU_CHOICES:
+        name = rest.pop(0)
+    if name and name not in GPU_CHOICES:
+        sys.exit(f"tasks.py: there is no back end '{name}'; choose from {', '.join(GPU_CHOICES)}")
+    if reason := misfit(name):
+        sys.exit(f"tasks.py: cannot use {name}: {reason}")
+    backends = [name] if name else fitting_backends()
+    say(f"setting up {' and '.join(backends)}; later runs need no --gpu")
+    return backends, arguments[:at] + rest
 
 
 def run(arguments: list[str]) -> int:
-    install_debian_packages(DEBIAN_FOR_PLAYING)
-    set_up_environment(requirements([]))
+    backends, arguments = take_gpu_choice(arguments)
+    install_debian_packages(DEBIAN_FOR_PLAYING + (["libvulkan1"] if "webgpu" in (backends or []) else []))
+    set_up_environment(requirements([]), backends)
     command = [str(PYTHON), str(ROOT / "main.py"), *arguments]
     if os.name != "nt":
         os.execv(PYTHON, command)  # so that signals reach the player itself
@@ -105,6 +167,7 @@ def test(arguments: list[str]) -> int:
         "ruff check": [PYTHON, "-m", "ruff", "check"],
         "ruff format": [PYTHON, "-m", "ruff", "format", "--check"],
         "mypy": [PYTHON, "-m", "mypy"],
+        "mypy for Windows": [PYTHON, "-m", "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
         "import-linter": [PYTHON.with_name("lint-imports")],
     }
     steps = ({} if arguments else checks) | {

@@ -1,11 +1,14 @@
+import ctypes
 import gc
 import os
 import sys
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import pytest
 
-from viewer.inference import availability
+from viewer import machine
+from viewer.inference import availability, trial
 
 # The fakes need g++ and EGL. In CI, a missing extra fails instead of hiding these tests.
 _HAS_EXTRAS = all(map(find_spec, ("tensorrt_rtx", "onnxruntime_ep_webgpu")))
@@ -27,13 +30,19 @@ def driver_library(tmp_path_factory):
 def plug_in(driver_library, monkeypatch, tmp_path):
     """Gives this computer fake GPUs. After the test, any misuse of the driver or any leak fails it."""
     from tests.gpu import fake_tensorrt
-    from tests.gpu.fake_library import plugged_in
+    from tests.gpu.fake_library import _functions, plugged_in
     from tests.gpu.fake_machine import Machine
 
+    exported = SimpleNamespace(**_functions)
+    get_name = exported.cuDeviceGetName
+    exported.cuDeviceGetName = lambda text, *rest: get_name(ctypes.addressof(text), *rest)
     monkeypatch.setattr(availability, "NVIDIA_DRIVER", driver_library._name)
     monkeypatch.setattr("tensorrt_rtx.Runtime", fake_tensorrt.Runtime)
     monkeypatch.setattr("viewer.inference.cuda.engine.build_engine", fake_tensorrt.build_once)
     monkeypatch.setattr("viewer.inference.providers._webgpu_devices", list)  # hides a real GPU
+    # A fake GPU is never fast. The trial has tests of its own, which put it back.
+    monkeypatch.setattr(trial, "try_against", lambda *backends: trial.Verdict(True, 0.001, 0.03))
+    monkeypatch.setattr(machine, "ctypes", SimpleNamespace(**vars(ctypes) | {"CDLL": lambda name: exported}))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
     def replace_machine(*cards, **settings):

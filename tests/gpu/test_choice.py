@@ -1,5 +1,6 @@
 """Which back end is chosen, and what the user is told. Providers are faked at ONNX Runtime's edge."""
 
+import json
 import logging
 import subprocess
 import sys
@@ -11,9 +12,11 @@ import pytest
 from tests.conftest import ROOT
 from tests.gpu.fake_machine import Card
 from tests.gpu.material import frame, turing
+from viewer import machine
 from viewer.errors import NestviewError
-from viewer.inference import availability, open_backend, providers, trial
+from viewer.inference import availability, open_backend, providers, trial, verdicts
 from viewer.inference.onnx_runtime import onnxruntime
+from viewer.inference.trial import try_against
 
 CPU = "ONNX Runtime on the CPU"
 
@@ -38,6 +41,8 @@ def provider(plug_in, monkeypatch):
     fake = SimpleNamespace(name="", loads=True, seconds=0.01, error=0.0, runs_left=99, asked=None, now=0.0)
 
     class Session(real):
+        runs = 0
+
         def __init__(self, model, options, providers, **settings):
             self.on_gpu = providers != ["CPUExecutionProvider"]
             if self.on_gpu:
@@ -48,7 +53,8 @@ def provider(plug_in, monkeypatch):
             return [fake.name] * (self.on_gpu and fake.loads) + super().get_providers()
 
         def run(self, names, inputs):
-            fake.now += fake.seconds if self.on_gpu else 0.03
+            self.runs += 1
+            fake.now += (fake.seconds if self.on_gpu else 0.03) + (self.runs == 1)  # the first is cold
             fake.runs_left -= self.on_gpu
             if self.on_gpu and fake.runs_left < 0:
                 raise RuntimeError("The GPU device instance has been\nsuspended")
@@ -62,7 +68,8 @@ def provider(plug_in, monkeypatch):
     monkeypatch.setattr(onnxruntime, "InferenceSession", Session)
     monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: [fake.name, "CPUExecutionProvider"])
     monkeypatch.setattr(onnxruntime, "preload_dlls", lambda: None)
-    monkeypatch.setattr(trial, "time", SimpleNamespace(perf_counter=lambda: fake.now))
+    monkeypatch.setattr(trial, "perf_counter", lambda: fake.now)
+    monkeypatch.setattr(trial, "try_against", try_against)
     return offer
 
 
@@ -91,7 +98,7 @@ def test_a_gpu_without_the_extra_is_passed_over_silently(plug_in, chosen, monkey
     plug_in(turing())
     monkeypatch.setattr(availability, "find_spec", lambda name: None)
     assert chosen() == (CPU,)
-    with pytest.raises(NestviewError, match=r'pip install "\.\[tensorrt\]"$'):
+    with pytest.raises(NestviewError, match=r'(pip install "\.\[tensorrt\]"|--gpu=tensorrt)$'):
         chosen("tensorrt")
 
 
@@ -139,7 +146,7 @@ def test_a_fault_costs_an_automatic_choice_a_line_and_ends_an_explicit_one(
         ("webgpu", "0", "--backend webgpu cannot take --inference-device 0"),
         ("tensorrt", "cpu", "--backend tensorrt cannot take --inference-device cpu"),
         ("directml", "auto", "cannot use directml: it needs Windows"),
-        ("cuda", "auto", "cannot use cuda: .*pip install .onnxruntime-gpu"),
+        ("cuda", "auto", "cannot use cuda: .*(install .onnxruntime-gpu|--gpu=cuda)"),
     ],
 )
 def test_a_choice_that_cannot_be_met_says_why(plug_in, chosen, backend, device, message):
@@ -184,15 +191,84 @@ def test_an_installed_provider_is_used(provider, chosen, name, platform, device,
     ("behaviour", "line"),
     [
         ({"loads": False}, "not using directml: ONNX Runtime could not start DirectML; check"),
-        ({"seconds": 0.6}, "not using directml: it is 20.0 times slower than the CPU"),
+        ({"seconds": 0.6}, "not using directml: it takes 600.0 ms a frame, and the CPU 30.0"),
+        ({"seconds": 0.033}, "not using directml: it takes 33.0 ms a frame, and the CPU 30.0"),
         ({"error": 0.1}, "not using directml: its result differs from the CPU's"),
-        ({"runs_left": 1}, "giving up ONNX Runtime with DirectML: ONNX Runtime could not run the model (The"),
+        ({"runs_left": 7}, "giving up ONNX Runtime with DirectML: ONNX Runtime could not run the model (The"),
     ],
 )
 def test_a_provider_that_is_broken_or_emulated_gives_way_to_the_cpu(provider, chosen, behaviour, line):
     provider("DmlExecutionProvider", "win32", **behaviour)
     description, said = chosen()
     assert description == CPU and said.startswith(line) and "\n" not in said
+
+
+@pytest.mark.parametrize(("seconds", "passes"), [(0.005, True), (0.075, False)])
+def test_tensorrt_is_tried_with_the_shipped_model(plug_in, monkeypatch, caplog, seconds, passes):
+    def timed(backend, frame):
+        return seconds if "TensorRT" in backend.description else 0.019
+
+    plug_in(turing())
+    monkeypatch.setattr(trial, "try_against", try_against)
+    monkeypatch.setattr(trial, "_seconds", timed)
+    with closing(open_backend()) as backend:
+        assert ("TensorRT" in backend.description) == passes
+    said = [line for line in caplog.messages if line.startswith("not using")]
+    assert [line[:37] for line in said] == ["not using tensorrt: it takes 75.0 ms "] * (not passes)
+
+
+def test_a_winner_is_not_tried_again(provider, chosen):
+    fake = provider("DmlExecutionProvider", "win32")
+    chosen()
+    fake.runs_left = 1
+    assert chosen() == ("ONNX Runtime with DirectML",)
+
+
+def test_a_loser_is_neither_opened_nor_mentioned_again(provider, chosen, caplog):
+    fake = provider("DmlExecutionProvider", "win32", seconds=0.6)
+    chosen()
+    caplog.clear()
+    fake.asked = None
+    assert chosen() == (CPU,) and fake.asked is None
+
+
+@pytest.mark.parametrize("change", ["driver", "library", "week", "version", "[]", '{"version": 1', "entry"])
+def test_a_verdict_lapses(provider, chosen, monkeypatch, change):
+    fake = provider("DmlExecutionProvider", "win32", seconds=0.6)
+    assert chosen()[0] == CPU
+    stored = json.loads(verdicts._path().read_text())
+    (entry,) = stored["verdicts"].values()
+    if change == "driver":
+        monkeypatch.setattr(verdicts, "graphics_drivers", lambda: ["newer"])
+    if change == "library":
+        monkeypatch.setattr(verdicts, "versions", lambda *packages: {"onnxruntime": "99"})
+    entry["tried"] -= (change == "week") * 8 * 24 * 3600
+    entry["seconds"] = None if change == "entry" else entry["seconds"]
+    stored["version"] += change == "version"
+    verdicts._path().write_text(json.dumps(stored) if change.isalpha() else change)
+    fake.seconds = 0.01
+    assert chosen()[0] == "ONNX Runtime with DirectML"
+
+
+@pytest.mark.parametrize("backend", ["tensorrt", "cuda"])
+def test_a_gtx_10_is_sent_to_a_back_end_that_it_can_run(plug_in, chosen, monkeypatch, backend):
+    plug_in(Card("NVIDIA GeForce GTX 1080", 61))
+    monkeypatch.setattr(
+        availability, "find_spec", lambda name: name == "onnxruntime" and onnxruntime.__spec__
+    )
+    with pytest.raises(NestviewError, match="or later, not the NVIDIA GeForce GTX 1080; use webgpu$"):
+        chosen(backend)
+    monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))
+    assert machine.fitting_backends() == ["directml"]
+    plug_in(Card("NVIDIA GeForce GTX 1080", 61), turing())
+    assert machine.fitting_backends() == ["tensorrt", "webgpu"]
+
+
+def test_a_gpu_build_that_was_overwritten_is_named(provider, chosen, monkeypatch):
+    provider("AzureExecutionProvider", "win32")
+    monkeypatch.setattr(availability, "versions", lambda package: package != "onnxruntime-gpu")
+    description, said = chosen()
+    assert description == CPU and "onnxruntime and onnxruntime-directml are installed over each other" in said
 
 
 def test_a_slow_provider_can_be_insisted_on(provider, chosen):

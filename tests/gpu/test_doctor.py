@@ -2,6 +2,7 @@ import os
 import re
 import subprocess
 import sys
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from tests.conftest import ROOT
 from tests.gpu.material import blackwell, turing
 from viewer.cli import doctor, main
+from viewer.inference import availability
 
 
 @pytest.fixture
@@ -37,6 +39,7 @@ def test_the_self_test_passes_on_two_gpus(plug_in, report):
     print(text)
     assert status == 0
     assert "GPU 1 (NVIDIA GeForce RTX 2080 Ti), SM75, 11 GiB\n" in text and "a driver for CUDA 13.0\n" in text
+    assert "tensorrt passed its trial: it takes 1.0 ms a frame, and the CPU 30.0\n" in text
     assert re.search(r"tensorrt: passed, .* FP16 on GPU 1 .* to GPU 0 .* by peer copy$", text, re.MULTILINE)
 
 
@@ -50,6 +53,15 @@ def test_the_self_test_fails_on_a_wrong_picture(plug_in, report, tiny_model, mon
 def test_the_self_test_fails_on_a_back_end_that_was_asked_for_and_is_missing(report, tiny_model):
     status, text = report("--self-test", "--model", str(tiny_model), "--backend", "coreml")
     assert status == 1 and "coreml: FAILED, it needs macOS" in text
+
+
+def test_builds_of_onnx_runtime_that_spoil_each_other_are_recognised(report, monkeypatch):
+    monkeypatch.setattr(availability, "versions", lambda package: package != "onnxruntime-directml")
+    assert "onnxruntime and onnxruntime-gpu are installed over each other; in nestview's" in report()[1]
+    monkeypatch.setattr(availability, "find_spec", lambda name: ModuleSpec(name, None))  # an empty folder
+    text = report()[1]
+    assert re.search(r"Chosen +ONNX Runtime's files are missing; .*(--gpu=cuda|onnxruntime-gpu\[)", text)
+    assert "the check failed" not in text
 
 
 def test_a_broken_check_is_reported_without_the_users_name_and_the_rest_go_on(report, monkeypatch):

@@ -4,21 +4,18 @@ import argparse
 import os
 import platform
 from collections.abc import Callable, Iterator
-from contextlib import closing, suppress
-from importlib import metadata
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from viewer import machine, resources
 from viewer.cli import inference_options
 from viewer.errors import NestviewError, printable
-from viewer.inference.availability import require_tensorrt
-from viewer.inference.choice import GPU_BACKENDS, require
+from viewer.inference import verdicts
+from viewer.inference.availability import require_one_build, require_onnx_runtime, require_tensorrt
+from viewer.inference.choice import GPU_BACKENDS, advised, require
 
-_PACKAGES = (
-    *("av", "moderngl", "imgui-bundle", "pyopenxr", "numpy"),
-    *("onnxruntime", "onnxruntime-gpu", "onnxruntime-directml", "onnxruntime-ep-webgpu"),
-    *("tensorrt-rtx", "cuda-bindings", "nvidia-cuda-nvrtc"),
-)
+_PACKAGES = ("nestview", "av", "moderngl", "imgui-bundle", "pyopenxr", "numpy", "yt-dlp", *verdicts.LIBRARIES)
 _SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
 
 
@@ -75,12 +72,10 @@ def _system() -> Iterator[str]:
 
 
 def _packages() -> Iterator[str]:
-    found = []
-    for name in ("nestview", *_PACKAGES):
-        with suppress(metadata.PackageNotFoundError):
-            found.append(f"{name} {metadata.version(name)}")
+    found = [f"{name} {version}" for name, version in machine.versions(*_PACKAGES).items()]
     for start in range(0, len(found), 4):
         yield ", ".join(found[start : start + 4])
+    require_one_build()
 
 
 def _window() -> Iterator[str]:
@@ -132,7 +127,7 @@ def _cuda() -> Iterator[str]:
     try:
         require_tensorrt()
     except NestviewError as reason:
-        raise NestviewError(f"no, {reason}") from None
+        raise NestviewError(f"no, {advised('tensorrt', reason)}") from None
     from viewer.inference.cuda.driver import driver_version, find_gpus
 
     for gpu in find_gpus():
@@ -142,19 +137,26 @@ def _cuda() -> Iterator[str]:
 
 
 def _backends() -> Iterator[str]:
+    require_onnx_runtime()
     for name in GPU_BACKENDS:
         try:
             require(name)
         except NestviewError as reason:
-            yield f"{name}: no, {reason}"
+            yield f"{name}: no, {advised(name, reason)}"
         else:
             yield f"{name}: installed"
     yield "cpu: installed"
 
 
 def _chosen(args: argparse.Namespace) -> Iterator[str]:
+    """Holds the trials again, as something may have been mended."""
+    if (args.backend, args.inference_device) == ("auto", "auto"):
+        verdicts.forget()
     with closing(inference_options.open_from(args)) as backend:
         yield backend.description
+    for name in GPU_BACKENDS:
+        if verdict := verdicts.recall(name, args.model or resources.MODEL):
+            yield f"{name} {'passed' if verdict.passed else 'failed'} its trial: {verdict}"
 
 
 def _self_test(args: argparse.Namespace) -> Iterator[str]:

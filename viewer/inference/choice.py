@@ -2,13 +2,15 @@
 
 import logging
 from collections.abc import Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from viewer import resources
 from viewer.errors import NestviewError
-from viewer.inference.availability import Unavailable, require_tensorrt
+from viewer.inference.availability import NotInstalled, Unavailable, require_onnx_runtime, require_tensorrt
 from viewer.inference.backend import Backend
+from viewer.machine import misfit
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
 
@@ -25,6 +27,7 @@ NUMBERED_BACKENDS = ("tensorrt", "cuda", "directml")  # those that can be told w
 def open_backend(model: Path | None = None, backend: str = "auto", device: str = "auto") -> Backend:
     """`backend` is one of BACKENDS, and `device` is "auto", "cpu" or a GPU's number."""
     names, number = _wanted(backend, device)
+    require_onnx_runtime()
     cpu = _open_cpu(model or resources.CPU_MODEL)  # first, so that a bad model is reported once, and as such
     if model and cpu.signature.in_bytes:
         if "cpu" not in names:
@@ -34,9 +37,10 @@ def open_backend(model: Path | None = None, backend: str = "auto", device: str =
         return cpu
     if names == ["cpu"]:
         return cpu
+    twin = cpu if model else None  # the shipped model has a file of its own for the CPU, which rounds more
     model = model or resources.MODEL
     if "cpu" in names:
-        return _Automatic(_trusted(model, cpu), cpu)
+        return _Automatic(_trusted(model, cpu, twin), cpu)
     reasons = {}
     for name in names:
         try:
@@ -46,11 +50,19 @@ def open_backend(model: Path | None = None, backend: str = "auto", device: str =
     # Of several, a fault says more than what is merely absent.
     name = min(names, key=lambda name: isinstance(reasons[name], Unavailable))
     kind = Unavailable if isinstance(reasons[name], Unavailable) else NestviewError
-    raise kind(f"cannot use {name}{'' if number is None else f' on GPU {number}'}: {reasons[name]}")
+    raise kind(
+        f"cannot use {name}{'' if number is None else f' on GPU {number}'}: {advised(name, reasons[name])}"
+    )
+
+
+def advised(name: str, reason: NestviewError) -> str:
+    """Nobody is sent to install what their GPU cannot run."""
+    return (isinstance(reason, NotInstalled) and misfit(name)) or str(reason)
 
 
 def require(name: str) -> None:
     """Raises Unavailable, with the way to get it, unless one of GPU_BACKENDS is worth trying here."""
+    require_onnx_runtime()
     from viewer.inference import providers
 
     {
@@ -108,25 +120,40 @@ def _open_tensorrt(model: Path, number: int | None) -> Backend:
         raise NestviewError(f"its libraries failed with {error!r}; install the extra again") from None
 
 
-def _trusted(model: Path, cpu: Backend) -> Iterator[Backend]:
-    """Opens the next GPU back end that works, each time that it is asked."""
+def _trusted(model: Path, cpu: Backend, twin: Backend | None) -> Iterator[Backend]:
+    """Opens the next GPU back end that is right and beats the CPU, each time that it is asked."""
     from viewer.inference.providers import webgpu_has_hardware
-    from viewer.inference.trial import try_against
 
     for name in GPU_BACKENDS:
         try:
             require(name)
             if name == "webgpu" and not webgpu_has_hardware():
                 continue
-            backend = _open_gpu(name, model, None)
-            if name != "tensorrt":
-                try_against(backend, _open_cpu(model), cpu)  # `cpu` may round more, in 8 bits
+            backend = _open_if_it_passes(name, model, cpu, twin)
         except Unavailable as reason:
             log.debug("not using %s: %s", name, reason)
         except NestviewError as error:
             log.warning("not using %s: %s", name, error)
         else:
             yield backend
+
+
+def _open_if_it_passes(name: str, model: Path, cpu: Backend, twin: Backend | None) -> Backend:
+    """`twin` runs `model` on the CPU, if that is open already."""
+    from viewer.inference import trial, verdicts
+
+    verdict = verdicts.recall(name, model)
+    if verdict and not verdict.passed:
+        raise Unavailable(str(verdict))  # the user was told at the time
+    with ExitStack() as unless_it_passes:
+        backend = unless_it_passes.enter_context(closing(_open_gpu(name, model, None)))
+        if verdict is None:
+            verdict = trial.try_against(backend, twin or _open_cpu(model), cpu)
+            verdicts.remember(name, model, verdict)
+        if not verdict.passed:
+            raise NestviewError(str(verdict))
+        unless_it_passes.pop_all()
+    return backend
 
 
 class _Automatic:

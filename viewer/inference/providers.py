@@ -7,9 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from viewer.errors import NestviewError
-from viewer.inference.availability import Unavailable, require_extra, require_nvidia_driver
+from viewer.inference.availability import (
+    NotInstalled,
+    Unavailable,
+    installed_builds,
+    require_extra,
+    require_nvidia_driver,
+    require_one_build,
+)
 from viewer.inference.inputs import Tensors
 from viewer.inference.onnx_runtime import OnnxRuntimeBackend, onnxruntime, session_options
+from viewer.machine import misfit, nvidia_cards
 
 # By PCI or ACPI number: NVIDIA, AMD, Intel, Apple, Arm and Qualcomm. Virtual machines' adapters have others.
 _GPU_MAKERS = {0x10DE, 0x1002, 0x8086, 0x106B, 0x13B5, 0x5143, 0x4D4F4351}
@@ -26,10 +34,13 @@ class ProviderBackend(OnnxRuntimeBackend):
 
 def require_cuda() -> None:
     require_nvidia_driver()
-    _require_build("CUDAExecutionProvider", '"onnxruntime-gpu[cuda,cudnn]"')
+    _require_build("CUDAExecutionProvider", "cuda")
 
 
 def open_cuda(model: Path, number: int | None) -> ProviderBackend:
+    is_for_cuda_12 = str(getattr(onnxruntime, "cuda_version", "")).startswith("12")  # which GTX 10 can run
+    if not is_for_cuda_12 and nvidia_cards() and (reason := misfit("cuda")):
+        raise NestviewError(reason)
     onnxruntime.preload_dlls()  # finds CUDA and cuDNN where pip put them
     # The default search tries every algorithm on every convolution, for seconds at each start.
     settings = {"device_id": str(number or 0), "cudnn_conv_algo_search": "HEURISTIC"}
@@ -39,7 +50,7 @@ def open_cuda(model: Path, number: int | None) -> ProviderBackend:
 def require_directml() -> None:
     if sys.platform != "win32":
         raise Unavailable("it needs Windows")
-    _require_build("DmlExecutionProvider", "onnxruntime-directml")
+    _require_build("DmlExecutionProvider", "directml")
 
 
 def open_directml(model: Path, number: int | None) -> ProviderBackend:
@@ -56,7 +67,7 @@ def open_directml(model: Path, number: int | None) -> ProviderBackend:
 def require_coreml() -> None:
     if sys.platform != "darwin":
         raise Unavailable("it needs macOS")
-    _require_build("CoreMLExecutionProvider", "onnxruntime")
+    _require_build("CoreMLExecutionProvider", "cpu")  # the plain build has it
 
 
 def open_coreml(model: Path, number: int | None) -> ProviderBackend:
@@ -103,9 +114,11 @@ def _is_hardware(device: Any) -> bool:
     return hardware.type == onnxruntime.OrtHardwareDeviceType.GPU and hardware.vendor_id in _GPU_MAKERS
 
 
-def _require_build(provider: str, package: str) -> None:
+def _require_build(provider: str, build: str) -> None:
     if provider not in onnxruntime.get_available_providers():
-        raise Unavailable(f"it is not installed; run: pip uninstall onnxruntime, then: pip install {package}")
+        if build in installed_builds():
+            require_one_build()
+        raise NotInstalled(build)
 
 
 def _open(

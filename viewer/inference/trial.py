@@ -1,52 +1,74 @@
-"""Tries a provider against the CPU before an automatic choice trusts it.
+"""Tries a back end against the CPU before an automatic choice trusts it.
 
-ONNX Runtime does not say which adapter WebGPU or Core ML took. One that is emulated shows by its speed.
+A GPU may be emulated, weak, or ill served by its library, and nothing but its speed and its result says so.
 """
 
-import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from math import inf
+from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
 
-from viewer.errors import NestviewError
 from viewer.inference.backend import Backend
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.image import MSI
-from viewer.msi.sweep import MATCH_HEIGHT, MATCH_WIDTH
 
-_SLOWEST = 1.5  # times the CPU's time: a GPU that only keeps up still frees the cores for decoding
-_TRIES = 4  # the first compiles shaders, and any may be disturbed
+_ROUNDS = 6  # any may be disturbed, and a GPU takes a few to leave its idle clock
+_CLEAR = 4.0  # a ratio of times at which more rounds would change nothing
 _LARGEST_ERROR = 2.0  # in the mean opacity, of 255
+_WIDTH, _HEIGHT = 2560, 320  # of each eye: disparity lies along the rows
 
 
-def try_against(backend: Backend, twin: Backend, rival: Backend) -> None:
-    """Raises NestviewError if `backend` gives another MSI than `twin`, or is clearly slower than `rival`."""
-    frame = _wall()
-    (expected, _), (_, allowed) = _timed(twin, frame), _timed(rival, frame)
-    for attempt in range(_TRIES):
-        msi, seconds = _timed(backend, replace(frame, shot=frame.shot - attempt))
-        if np.abs(msi.opacity.astype(np.int16) - expected.opacity).mean() > _LARGEST_ERROR:
-            raise NestviewError("its result differs from the CPU's; update the GPU's driver")
-        if seconds <= _SLOWEST * allowed:
-            return
-        if attempt > 0 and seconds > 10 * allowed:
+@dataclass(frozen=True)
+class Verdict:
+    is_right: bool
+    seconds: float  # a frame, at best
+    cpu_seconds: float
+
+    @property
+    def passed(self) -> bool:
+        return self.is_right and self.seconds < self.cpu_seconds
+
+    def __str__(self) -> str:
+        if not self.is_right:
+            return "its result differs from the CPU's; update the GPU's driver"
+        times = f"it takes {1000 * self.seconds:.1f} ms a frame, and the CPU {1000 * self.cpu_seconds:.1f}"
+        return times if self.passed else f"{times}; --backend can insist on it"
+
+
+def try_against(backend: Backend, twin: Backend, rival: Backend) -> Verdict:
+    """`twin` gives the right MSI, and `rival` the time to beat. They take turns, so both bear any load."""
+    wall = _wall()
+    expected = _opacity(twin, wall)
+    error = np.abs(_opacity(backend, wall) - expected).mean()  # this also compiles its shaders
+    if error > _LARGEST_ERROR:
+        return Verdict(False, 0.0, 0.0)
+    if rival is not twin:
+        rival.infer(wall)
+    ours = theirs = inf
+    for turn in range(_ROUNDS):
+        frame = replace(wall, time=(turn + 1) / 30)
+        theirs, ours = min(theirs, _seconds(rival, frame)), min(ours, _seconds(backend, frame))
+        if theirs > _CLEAR * ours or (turn > 0 and ours > _CLEAR * theirs):
             break
-    raise NestviewError(
-        f"it is {seconds / allowed:.1f} times slower than the CPU; --backend can insist on it"
-    )
+    return Verdict(True, ours, theirs)
 
 
-def _timed(backend: Backend, frame: StereoFrame) -> tuple[MSI, float]:
-    began = time.perf_counter()
+def _opacity(backend: Backend, frame: StereoFrame) -> NDArray[np.int16]:
     msi = backend.infer(frame)
-    assert isinstance(msi, MSI)
-    return msi, time.perf_counter() - began
+    return (msi.download() if hasattr(msi, "download") else msi).opacity.astype(np.int16)
+
+
+def _seconds(backend: Backend, frame: StereoFrame) -> float:
+    began = perf_counter()
+    backend.infer(frame)
+    return perf_counter() - began
 
 
 def _wall() -> StereoFrame:
     """Speckles at about 2 m, in a shot that no video has."""
-    speckles = np.random.default_rng(0).integers(64, 192, (MATCH_HEIGHT, MATCH_WIDTH // 4), np.uint8)
+    speckles = np.random.default_rng(0).integers(64, 192, (_HEIGHT, _WIDTH // 4), np.uint8)
     grey = np.full((1, 1), 128, np.uint8)
     left, right = (
         Eye(Picture((np.roll(speckles.repeat(4, axis=1), shift, axis=1), grey, grey), ColourSpace()))
