@@ -33,6 +33,7 @@ DEBIAN_FOR_TESTING = [
     "git",
     "libvulkan1",
     "chromium-common",
+    *("fonts-dejavu-core", "fonts-wqy-microhei", "fonts-lohit-deva"),  # for subtitles in several scripts
 ]
 EXTRAS_FOR_TESTING = ["test", "training", *(["tensorrt", "webgpu"] if sys.platform == "linux" else [])]
 IN_TWO_PROCESSES = ["--numprocesses=2", "--dist=loadfile"]
@@ -99,7 +100,7 @@ def make_environment() -> None:
 
 def install(wanted: list[str], backends: list[str]) -> bool:
     """Leaves one whole build of ONNX Runtime, whatever pip has been asked to put over it since."""
-    from viewer.machine import ONNX_RUNTIME_BUILDS as BUILDS
+    from viewer.system.machine import ONNX_RUNTIME_BUILDS as BUILDS
 
     found = [b for b, (name, _) in BUILDS.items() if in_environment(f"{name.replace('-', '_')}-*.dist-info")]
     # With no choice made here, a GPU's build that was installed by hand stays.
@@ -133,7 +134,7 @@ def set_up_environment(wanted: list[str], backends: list[str] | None = None) -> 
 
 def take_gpu_choice(arguments: list[str]) -> tuple[list[str] | None, list[str]]:
     """The back ends that `--gpu` asks for, and the other arguments."""
-    from viewer.machine import fitting_backends, misfit
+    from viewer.system.machine import fitting_backends, misfit
 
     at = next((i for i, word in enumerate(arguments) if word.partition("=")[0] == "--gpu"), None)
     if at is None:

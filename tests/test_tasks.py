@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import tasks
-from viewer import machine
+from viewer.system import machine
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_a_failed_install_leaves_a_player_that_works(environment):
 
 @pytest.mark.parametrize(
     ("flag", "message"),
-    [("--gpu=cuda", "not the GeForce GTX 1060; use directml"), ("--gpu=x", "choose from")],
+    [("--gpu=cuda", "GTX 1060; use directml"), ("--gpu=x", "choose from")],
 )
 def test_a_choice_that_cannot_help_installs_nothing(environment, flag, message):
     with pytest.raises(SystemExit, match=message):

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from viewer import machine
 from viewer.inference import availability, trial
+from viewer.system import machine
 
 # The fakes need g++ and EGL. In CI, a missing extra fails instead of hiding these tests.
 _HAS_EXTRAS = all(map(find_spec, ("tensorrt_rtx", "onnxruntime_ep_webgpu")))

@@ -12,13 +12,14 @@ import pytest
 from tests.conftest import ROOT
 from tests.gpu.fake_machine import Card
 from tests.gpu.material import frame, turing
-from viewer import machine
 from viewer.errors import NestviewError
 from viewer.inference import availability, open_backend, providers, trial, verdicts
 from viewer.inference.onnx_runtime import onnxruntime
 from viewer.inference.trial import try_against
+from viewer.system import machine
 
 CPU = "ONNX Runtime on the CPU"
+WITHOUT_EXTRAS = {"onnxruntime": onnxruntime.__spec__}.get
 
 
 @pytest.fixture
@@ -96,7 +97,7 @@ def test_a_driver_with_no_fit_gpu_is_passed_over_silently(plug_in, chosen, cards
 
 def test_a_gpu_without_the_extra_is_passed_over_silently(plug_in, chosen, monkeypatch):
     plug_in(turing())
-    monkeypatch.setattr(availability, "find_spec", lambda name: None)
+    monkeypatch.setattr(availability, "find_spec", WITHOUT_EXTRAS)
     assert chosen() == (CPU,)
     with pytest.raises(NestviewError, match=r'(pip install "\.\[tensorrt\]"|--gpu=tensorrt)$'):
         chosen("tensorrt")
@@ -203,18 +204,13 @@ def test_a_provider_that_is_broken_or_emulated_gives_way_to_the_cpu(provider, ch
     assert description == CPU and said.startswith(line) and "\n" not in said
 
 
-@pytest.mark.parametrize(("seconds", "passes"), [(0.005, True), (0.075, False)])
-def test_tensorrt_is_tried_with_the_shipped_model(plug_in, monkeypatch, caplog, seconds, passes):
-    def timed(backend, frame):
-        return seconds if "TensorRT" in backend.description else 0.019
-
+def test_tensorrt_is_tried_too_and_found_right_with_the_shipped_model(plug_in, monkeypatch, caplog):
     plug_in(turing())
     monkeypatch.setattr(trial, "try_against", try_against)
-    monkeypatch.setattr(trial, "_seconds", timed)
+    monkeypatch.setattr(trial, "_seconds", lambda tried, _: 0.09 if "TensorRT" in tried.description else 0.02)
     with closing(open_backend()) as backend:
-        assert ("TensorRT" in backend.description) == passes
-    said = [line for line in caplog.messages if line.startswith("not using")]
-    assert [line[:37] for line in said] == ["not using tensorrt: it takes 75.0 ms "] * (not passes)
+        assert backend.description == CPU
+    assert caplog.messages[-1].startswith("not using tensorrt: it takes 90.0 ms a frame, and the CPU 20.0")
 
 
 def test_a_winner_is_not_tried_again(provider, chosen):
@@ -253,9 +249,7 @@ def test_a_verdict_lapses(provider, chosen, monkeypatch, change):
 @pytest.mark.parametrize("backend", ["tensorrt", "cuda"])
 def test_a_gtx_10_is_sent_to_a_back_end_that_it_can_run(plug_in, chosen, monkeypatch, backend):
     plug_in(Card("NVIDIA GeForce GTX 1080", 61))
-    monkeypatch.setattr(
-        availability, "find_spec", lambda name: name == "onnxruntime" and onnxruntime.__spec__
-    )
+    monkeypatch.setattr(availability, "find_spec", WITHOUT_EXTRAS)
     with pytest.raises(NestviewError, match="or later, not the NVIDIA GeForce GTX 1080; use webgpu$"):
         chosen(backend)
     monkeypatch.setattr(machine, "sys", SimpleNamespace(platform="win32"))

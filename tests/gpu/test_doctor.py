@@ -70,5 +70,5 @@ def test_a_broken_check_is_reported_without_the_users_name_and_the_rest_go_on(re
 
     monkeypatch.setattr(doctor, "_decoding", broken)
     status, text = report()
-    assert status == 0 and "Decoding   the check failed: ImportError('~/libavcodec.so" in text
+    assert status == 0 and "Decoding   cannot load a library (~/libavcodec.so" in text
     assert text.endswith("Chosen     ONNX Runtime on the CPU\n")

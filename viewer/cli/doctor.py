@@ -8,12 +8,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from viewer import machine, resources
+from viewer import resources
 from viewer.cli import inference_options
 from viewer.errors import NestviewError, printable
 from viewer.inference import verdicts
 from viewer.inference.availability import require_one_build, require_onnx_runtime, require_tensorrt
 from viewer.inference.choice import GPU_BACKENDS, advised, require
+from viewer.system import machine
+from viewer.system.libraries import cannot_load
 
 _PACKAGES = ("nestview", "av", "moderngl", "imgui-bundle", "pyopenxr", "numpy", "yt-dlp", *verdicts.LIBRARIES)
 _SOFTWARE_RENDERERS = ("llvmpipe", "softpipe", "swiftshader", "software", "basic render")
@@ -61,6 +63,9 @@ def _report(topic: str, find: Callable[[], Iterator[str]]) -> bool:
             say(line)
     except BrokenPipeError:
         raise
+    except ImportError as error:
+        say(str(cannot_load(error.name or "a library", error)))
+        return False
     except Exception as error:  # a broken library is just what the report is for
         say(str(error) if isinstance(error, NestviewError) else f"the check failed: {error!r}")
         return False
@@ -109,8 +114,8 @@ def _decoding() -> Iterator[str]:
 def _sound() -> Iterator[str]:
     try:
         import sounddevice
-    except OSError:
-        raise NestviewError("PortAudio is missing; on Debian and Ubuntu, install libportaudio2") from None
+    except OSError as error:
+        raise cannot_load("PortAudio", error, debian="libportaudio2") from None
     try:
         yield sounddevice.query_devices(kind="output")["name"]
     except (sounddevice.PortAudioError, ValueError):

@@ -4,7 +4,7 @@ import ctypes
 from importlib.util import find_spec
 
 from viewer.errors import NestviewError
-from viewer.machine import NVIDIA_DRIVER, ONNX_RUNTIME_BUILDS, install_command, versions
+from viewer.system.machine import NVIDIA_DRIVER, ONNX_RUNTIME_BUILDS, install_command, versions
 
 
 class Unavailable(NestviewError):

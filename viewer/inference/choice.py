@@ -8,11 +8,18 @@ from typing import TYPE_CHECKING
 
 from viewer import resources
 from viewer.errors import NestviewError
-from viewer.inference.availability import NotInstalled, Unavailable, require_onnx_runtime, require_tensorrt
+from viewer.inference.availability import (
+    NotInstalled,
+    Unavailable,
+    require_one_build,
+    require_onnx_runtime,
+    require_tensorrt,
+)
 from viewer.inference.backend import Backend
-from viewer.machine import misfit
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
+from viewer.system.libraries import cannot_load
+from viewer.system.machine import misfit
 
 if TYPE_CHECKING:
     from viewer.inference.onnx_runtime import OnnxRuntimeBackend
@@ -89,7 +96,11 @@ def _wanted(backend: str, device: str) -> tuple[list[str], int | None]:
 
 
 def _open_cpu(model: Path) -> "OnnxRuntimeBackend":
-    from viewer.inference.onnx_runtime import OnnxRuntimeBackend, cpu_session
+    try:
+        from viewer.inference.onnx_runtime import OnnxRuntimeBackend, cpu_session
+    except ImportError as error:
+        require_one_build()
+        raise cannot_load("ONNX Runtime", error) from None
 
     return OnnxRuntimeBackend(cpu_session(model), model, "ONNX Runtime on the CPU")
 

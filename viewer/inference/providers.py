@@ -17,7 +17,7 @@ from viewer.inference.availability import (
 )
 from viewer.inference.inputs import Tensors
 from viewer.inference.onnx_runtime import OnnxRuntimeBackend, onnxruntime, session_options
-from viewer.machine import misfit, nvidia_cards
+from viewer.system.machine import misfit, nvidia_cards
 
 # By PCI or ACPI number: NVIDIA, AMD, Intel, Apple, Arm and Qualcomm. Virtual machines' adapters have others.
 _GPU_MAKERS = {0x10DE, 0x1002, 0x8086, 0x106B, 0x13B5, 0x5143, 0x4D4F4351}

@@ -15,7 +15,7 @@ import platformdirs
 from viewer.errors import NestviewError
 from viewer.files import write_bytes
 from viewer.inference.trial import Verdict
-from viewer.machine import ONNX_RUNTIME_BUILDS, graphics_drivers, versions
+from viewer.system.machine import ONNX_RUNTIME_BUILDS, graphics_drivers, versions
 
 VERSION = 1  # of the file, and of the trial: verdicts of another version are tried again
 LIBRARIES = (
