@@ -11,7 +11,7 @@ from tests.media.files import add_box, add_to_sample_entry, add_xmp, box, v1_xml
 from tests.media.scenes import packed, room
 from viewer.errors import NestviewError
 from viewer.media import open_source
-from viewer.media.metadata.boxes import V1_UUID
+from viewer.media.metadata.mp4 import V1_UUID
 from viewer.msi.geometry import LEFT, angles_of, direction_of
 from viewer.msi.panorama import Coverage
 from viewer.msi.sampling import sample_eye
@@ -53,7 +53,7 @@ def test_v2_bounds_and_pose_override_v1(clip, layout_of):
 def test_the_pose_brings_a_real_text_plate_to_the_front_and_upright(shared):
     with open_source(shared / "footage" / "spherical.mp4") as source:
         # The clip's bounds were added to a picture of the whole sphere, and would bend the plate.
-        frame = replace(next(source.frames()), coverage=Coverage())
+        frame = replace(next(source.frames()), coverage=Coverage(), lenses=None)
     x, y = np.meshgrid(*[np.linspace(-1.2, 1.2, 240)] * 2)
     rays = np.stack([x, y, -np.ones_like(x)], axis=-1) @ frame.orientation
     lit = sample_eye(frame, LEFT, *angles_of(rays)).max(axis=-1) > 0.2
@@ -69,7 +69,7 @@ def test_a_mesh_falls_back_on_the_v1_crop(clip, layout_of):
     assert middle_of(layout) == pytest.approx([9, 0])
 
 
-@pytest.mark.parametrize(("kind", "name"), [(b"mshp", "mesh"), (b"cbmp", "cube map")])
+@pytest.mark.parametrize(("kind", "name"), [(b"mshp", "mesh")])
 def test_other_projections_are_named(clip, layout_of, kind, name):
     with pytest.raises(NestviewError, match=f"{name} projection.*convert"):
         layout_of(add_to_sample_entry(clip, v2_boxes(0, kind)))

@@ -10,7 +10,7 @@ import pytest
 from tests.media import files
 from tests.media.damage import mutations
 from viewer.errors import NestviewError
-from viewer.media.metadata.boxes import V1_UUID, declared_by_mp4
+from viewer.media.metadata.mp4 import V1_UUID, declared_by_mp4
 from viewer.media.metadata.photos import check_photo, xmp_packets
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1, read_properties
 from viewer.media.reading.location import Location
@@ -30,7 +30,7 @@ def assert_usable(declared):
 
 
 def parse_mp4(data):
-    return declared_by_mp4(lambda offset, size: data[offset : offset + size], 1, 2)
+    return declared_by_mp4(lambda offset, size: data[offset : offset + size], 1, 2, (64, 32))
 
 
 def test_fuzzed_boxes(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from tests.media import files
 from tests.media.files import PLAIN, numbered, write_video
 from viewer.media import SOUND_RATE, open_source
-from viewer.media.metadata.boxes import V1_UUID
+from viewer.media.metadata.mp4 import V1_UUID
 
 
 def beep(at, seconds=4, rate=48000, channels=2):

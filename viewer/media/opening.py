@@ -10,7 +10,8 @@ from viewer.media.reading.container import Facts
 from viewer.media.reading.location import Location
 from viewer.media.reading.network import open_feed
 from viewer.media.reading.packets import Pace
-from viewer.media.reading.video import Decoded, VideoReader
+from viewer.media.reading.readers import open_reader
+from viewer.media.reading.views import Decoded
 
 _ENOUGH_DETAIL = 0.25
 _SHARES = (0.3, 0.6, 0.9)  # of the duration
@@ -50,7 +51,7 @@ class Opening:
     def _recorded_samples(self) -> Iterator[Look]:
         duration = self._facts.duration
         with suppress(NestviewError), closing(open_feed(self._location, facts=self._facts)) as feed:
-            reader, reached = VideoReader(self._location, feed, quiet=True), 0.0
+            reader, reached = open_reader(self._location, feed, quiet=True), 0.0
             for time in [share * duration for share in _SHARES] if duration else _SECONDS:
                 decoded = next(reader.read(time, Pace(), exact=False), None)
                 if decoded and decoded.time <= reached:  # the same keyframe again

@@ -13,7 +13,8 @@ from typing import Self
 from viewer.media.layout.decide import Evidence
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import Layout
-from viewer.media.metadata.gather import check_header, read_declared
+from viewer.media.layout.two_tracks import with_right_track
+from viewer.media.metadata.gather import check_header, read_declared, with_inner_eye
 from viewer.media.opening import Opening
 from viewer.media.overrides import Overrides
 from viewer.media.reading.container import NO_SIZE, UNREADABLE
@@ -21,10 +22,11 @@ from viewer.media.reading.hardware import hardware_device
 from viewer.media.reading.location import Location, locate
 from viewer.media.reading.network import NeedsDownload, open_feed
 from viewer.media.reading.packets import Interrupted, Pace
-from viewer.media.reading.pictures import PictureMaker, decode_photo
+from viewer.media.reading.pictures import PictureMaker
 from viewer.media.reading.raw import download_mp4
+from viewer.media.reading.readers import open_reader
 from viewer.media.reading.sound import PRE_ROLL, SoundBlock, ambisonic_mix, sound_blocks
-from viewer.media.reading.video import Decoded, VideoReader
+from viewer.media.reading.views import Decoded
 from viewer.media.shots import Shots
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import rotation_of
@@ -63,25 +65,22 @@ class Source:
         self._cleanup = ExitStack()
         check_header(location)
         device = None if overrides.software_decoding or location.is_named_as_photo else hardware_device()
-        self._feed = open_feed(location, device)
+        self._feed = open_feed(location)
         try:
-            self._start()
+            self._start(device)
         except BaseException:
             self._feed.close()
             raise
 
-    def _start(self) -> None:
+    def _start(self, device: str | None) -> None:
         facts = self._feed.facts
-        self._reader = VideoReader(self._location, self._feed)
+        self._location = with_right_track(self._location, facts)
+        self._reader = open_reader(self._location, self._feed, device=device)
         self._make_picture = PictureMaker(facts.is_photo)
         rest = self._reader.read(0.0, self._pace, exact=not facts.is_photo)
         if (first := next(rest, None)) is None:
             raise self._location.error(UNREADABLE if facts.has_size or facts.is_photo else NO_SIZE)
-        declared = read_declared(self._location, facts, first.frame)
-        self._right_picture = decode_photo(declared.right_picture) if declared.right_picture else None
-        if declared.right_picture and not self._right_picture:
-            log.warning("%s has a damaged right eye; playing the left one alone", self._location.name)
-            declared = replace(declared, right_picture=None)
+        declared, first = with_inner_eye(self._location, read_declared(self._location, facts, first), first)
         opening = Opening(self._location, facts, first, rest, self._look_at)
         height, width = opening.first[1].picture.planes[0].shape
         layout = Evidence(
@@ -108,11 +107,12 @@ class Source:
             has_sound=facts.sound_channels > 0,
             ambisonic=self._mix is not None,
             codec=facts.codec,
-            decoder=(self._reader.is_accelerated and self._feed.device) or "software",
+            decoder=self._reader.decoder_name,
         )
 
     def _look_at(self, decoded: Decoded) -> Look:
-        return Look(self._make_picture(decoded.frame), self._right_picture)
+        right = self._make_picture(decoded.right) if decoded.right else None
+        return Look(self._make_picture(decoded.frame), right)
 
     def _next(self) -> tuple[Decoded, Look] | None:
         if first := self._first:
@@ -130,7 +130,7 @@ class Source:
         with suppress(Interrupted):
             while not self._pace.stop.is_set() and (upcoming := self._next()):
                 decoded, look = upcoming
-                frame = layout.frame_of(look.picture, self._right_picture)
+                frame = layout.frame_of(look.picture, look.right_picture)
                 if decoded.after_gap:
                     self._shots.jump()
                 self._shots.see(look, frame.left, decoded.time)

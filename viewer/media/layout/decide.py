@@ -96,6 +96,12 @@ class Evidence:
         if declared and declared.lenses and kind in (None, declared.kind):
             return declared.lenses, declared.source
         lens: Lens = Equirect(coverage)
+        if declared and declared.kind == "flat" and not kind:
+            optics = self._declared.optics
+            across = tan(
+                radians(min(self._overrides.degrees or 0, 170)) / 2 or (optics.angle / 2 if optics else 0.57)
+            )
+            return (Flat((across, across / self._eye_aspect(stereo))),) * 2, declared.source
         if kind == "fisheye":
             lens = Fisheye(radians(self._overrides.degrees or 180))
         elif kind == "flat":
@@ -109,8 +115,6 @@ class Evidence:
         """The mode, the reason, and whether the order of the eyes is settled."""
         if self._overrides.layout:
             return self._overrides.layout, "given by the user", True
-        if self._declared.right_picture:
-            return "separate", "Cardboard photo metadata (GImage) holds the right eye", True
         if self._declared.stereo:
             return *self._declared.stereo, True
         hint = self._name.stereo
@@ -130,7 +134,7 @@ class Evidence:
         if self._overrides.degrees or self._overrides.lens:
             return
         hint, declared = self._name.projection, self._declared.projection
-        if declared and declared.lenses:
+        if declared and (declared.lenses or declared.kind == "flat"):
             return
         if declared:
             name, reason = declared.name, declared.source

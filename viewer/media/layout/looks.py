@@ -25,13 +25,13 @@ class Look:
 
     def __init__(self, picture: Picture, right_picture: Picture | None = None) -> None:
         self.picture = picture
-        self._right_picture = right_picture
+        self.right_picture = right_picture
         self._matches: dict[tuple, Matches] = {}
 
     def matches(self, layout: Layout) -> Matches:
         key = layout.stereo, layout.lenses, layout.rig
         if key not in self._matches:
-            self._matches[key] = match_eyes(layout.frame_of(self.picture, self._right_picture))
+            self._matches[key] = match_eyes(layout.frame_of(self.picture, self.right_picture))
         return self._matches[key]
 
     @cached_property

@@ -5,7 +5,7 @@ from math import pi
 
 import numpy as np
 
-from viewer.msi.geometry import Floats, rotation_of
+from viewer.msi.geometry import Floats
 from viewer.msi.lens import Lens
 from viewer.msi.panorama import Coverage
 from viewer.msi.rig import Rig
@@ -51,6 +51,7 @@ class Declared:
     right_picture: bytes | None = None  # an encoded photo
     ambisonic_channels: tuple[int, ...] | None = None  # the track's W, Y, Z, X and any head-locked pair
     eye_order_is_open: bool | None = None  # `stereo` gives the packing, and only guesses which eye is which
+    eyes_are_reversed: bool | None = None  # `right_picture` is the left eye, and the main one the right
     optics: Optics | None = None  # it outlives stitching and conversion, so it cannot say what the picture is
     rig: Rig | None = None
     baseline: float | None = None  # metres between the lenses
@@ -68,13 +69,3 @@ def cropped(left: float, top: float, width: float, height: float) -> Coverage:
         return Coverage()
     west, north = (left - 0.5) * 2 * pi, (0.5 - max(top, 0)) * pi
     return Coverage(west, west + min(width, 1) * 2 * pi, north, max(north - height * pi, -pi / 2))
-
-
-def v2_projection(kind: str, source: str, pose: tuple[int, ...], bounds: tuple[int, ...]) -> Projection:
-    """`pose` is yaw, pitch and roll in 16.16 degrees; `bounds` is what is missing at the top, bottom, left
-    and right, in 0.32 fixed point."""
-    yaw, pitch, roll = np.radians(np.array(pose) / 2**16)
-    top, bottom, left, right = (bound / 2**32 for bound in bounds)
-    # Each angle is right-handed about its axis. The specifications disagree; FFmpeg's sample settles it.
-    turned = rotation_of(-yaw, pitch, -roll)
-    return Projection(kind, source, cropped(left, top, 1 - left - right, 1 - top - bottom), turned)

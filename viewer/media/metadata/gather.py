@@ -1,32 +1,30 @@
 """Gathers what a file declares: from our own parsers first, then from what FFmpeg reports."""
 
-import re
-import struct
+import logging
 from dataclasses import replace
-from functools import partial
-from math import pi
+from functools import partial, reduce
 
-import av
-
-from viewer.media.metadata.boxes import declared_by_mp4
-from viewer.media.metadata.declared import Declared, Projection, v2_projection
+from viewer.media.metadata.declared import Declared
+from viewer.media.metadata.matroska import MATROSKA, declared_by_matroska
+from viewer.media.metadata.mp4 import declared_by_mp4
+from viewer.media.metadata.optics import declared_by_exif
 from viewer.media.metadata.photos import JPEG, PNG, check_photo, xmp_packets
+from viewer.media.metadata.side_data import declared_by_side_data
+from viewer.media.metadata.stereo_photos import declared_by_heif, declared_by_stereo_photo, declared_by_suffix
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
 from viewer.media.reading.container import Facts
+from viewer.media.reading.heif import read_eyes
 from viewer.media.reading.location import Location
+from viewer.media.reading.pictures import decode_photo
 from viewer.media.reading.raw import read_at
-from viewer.msi.panorama import Coverage
+from viewer.media.reading.views import Decoded, named_eye, side_data
+
+log = logging.getLogger(__name__)
 
 _MAX_PHOTO = 256 << 20  # bytes that are searched
 _HEAD = 1 << 20
-# FFmpeg's AVSphericalProjection and AVStereo3DType.
-_HALF = 3
-_PROJECTIONS = {0: "equirect", 1: "cube", 2: "equirect", _HALF: "equirect"}
-_PROJECTIONS |= {5: "fisheye", 6: "fisheye"}
-_PACKINGS = {0: ("mono", "mono"), 1: ("left-right", "right-left"), 2: ("top-bottom", "bottom-top")}
-# Matroska's Projection element, then its size, then ProjectionType = 3. FFmpeg passes over it in silence.
-_MATROSKA_MESH = re.compile(rb"\x76\x70.{1,8}\x76\x71\x81\x03", re.DOTALL)
-_MATROSKA_CLUSTER = b"\x1f\x43\xb6\x75"
+_EXIF = b"Exif\0\0"
+_BASELINES = 0.001, 100.0  # metres, between which one is believed
 
 
 def check_header(location: Location) -> None:
@@ -35,45 +33,78 @@ def check_header(location: Location) -> None:
         check_photo(location, read_at(location, 0, _HEAD), is_all=False)
 
 
-def read_declared(location: Location, facts: Facts, first: av.VideoFrame) -> Declared:
-    declared = Declared()
-    if facts.is_photo:
-        data = read_at(location, 0, _MAX_PHOTO)
-        check_photo(location, data, is_all=len(data) < _MAX_PHOTO)
-        declared = declared_by_photo(xmp_packets(data))
+def read_declared(location: Location, facts: Facts, first: Decoded) -> Declared:
+    read, size = partial(read_at, location), (first.frame.width, first.frame.height)
+    is_matroska = "matroska" in facts.format
+    parts = [_declared_by_photo(location, facts, first)] if facts.is_photo else []
+    parts.append(_declared_by_pairing(location, facts, first))
     if "mp4" in facts.format and not facts.is_live:
-        declared = declared.filled_from(
-            declared_by_mp4(partial(read_at, location), facts.video_id, facts.sound_id)
-        )
-    declared = declared.filled_from(_declared_by_ffmpeg(facts, first))
-    declared = declared.filled_from(
-        declared_by_v1(facts.tags.get("spherical-video", "").encode(errors="replace"))
+        parts.append(declared_by_mp4(read, facts.video_id, facts.sound_id, size))
+    if is_matroska and not facts.is_live:
+        parts.append(declared_by_matroska(read, facts.video_rank, size))
+    parts += [
+        declared_by_side_data(first.frame, MATROSKA if is_matroska else "the video's metadata"),
+        declared_by_v1(facts.tags.get("spherical-video", "").encode(errors="replace")),
+        _declared_by_tracks(facts, first),
+    ]
+    declared = reduce(Declared.filled_from, parts)
+    is_sound = _BASELINES[0] < (declared.baseline or 0) < _BASELINES[1]
+    return declared if is_sound else replace(declared, baseline=None)
+
+
+def with_inner_eye(location: Location, declared: Declared, first: Decoded) -> tuple[Declared, Decoded]:
+    """Decodes the eye that a photo keeps within its metadata."""
+    if not declared.right_picture:
+        return declared, first
+    if not (inner := decode_photo(declared.right_picture)):
+        log.warning("%s has a damaged second eye; playing the other alone", location.name)
+        return replace(declared, stereo=("mono", "its second eye is damaged"), right_picture=None), first
+    left, right = (inner, first.frame) if declared.eyes_are_reversed else (first.frame, inner)
+    return declared, replace(first, frame=left, right=right)
+
+
+def _declared_by_photo(location: Location, facts: Facts, first: Decoded) -> Declared:
+    data = read_at(location, 0, _MAX_PHOTO)
+    check_photo(location, data, is_all=len(data) < _MAX_PHOTO)
+    declared = declared_by_photo(xmp_packets(data)).filled_from(declared_by_stereo_photo(data))
+    if "mp4" in facts.format:
+        declared = declared.filled_from(declared_by_heif(read_eyes(lambda at, size: data[at : at + size])))
+    if not declared.stereo:
+        declared = declared.filled_from(declared_by_suffix(location.name))
+
+    exif = side_data(first.frame, "EXIF") or data[:_HEAD].partition(_EXIF)[2]
+    mode = declared.stereo[0] if declared.stereo else ""
+    aspect = first.frame.width / first.frame.height * (declared.pixel_aspect or 1)
+    aspect *= 0.5 if "left" in mode or (not mode and aspect > 2.2) else 2 if "top" in mode else 1
+    return declared.filled_from(
+        declared_by_exif(memoryview(exif), 1 / aspect if _is_turned(first) else aspect)
     )
-    if "matroska" in facts.format and not declared.projection and not facts.is_live:
-        head = read_at(location, 0, _HEAD // 4).partition(_MATROSKA_CLUSTER)[0]
-        if _MATROSKA_MESH.search(head):
-            declared = replace(declared, projection=Projection("mesh", "Matroska metadata"))
-    return declared
 
 
-def _declared_by_ffmpeg(facts: Facts, first: av.VideoFrame) -> Declared:
-    source = "Matroska metadata" if "matroska" in facts.format else "the video's metadata"
-    stereo, projection = None, None
-    if len(data := bytes(first.side_data.get("STEREO3D") or b"")) >= 8:
-        packing, flags = struct.unpack_from("=2i", data)
-        stereo = (_PACKINGS[packing][flags & 1], source) if packing in _PACKINGS else None
-    if len(data := bytes(first.side_data.get("SPHERICAL") or b"")) >= 32:
-        kind, yaw, pitch, roll, left, top, right, bottom = struct.unpack_from("=4i4I", data)
-        if kind in _PROJECTIONS:
-            projection = v2_projection(
-                _PROJECTIONS[kind], source, (yaw, pitch, roll), (top, bottom, left, right)
-            )
-            projection = (
-                replace(projection, coverage=Coverage(-pi / 2, pi / 2)) if kind == _HALF else projection
-            )
+def _declared_by_pairing(location: Location, facts: Facts, first: Decoded) -> Declared:
+    """It outranks the tags, which then speak of one eye."""
+    if first.right is None or facts.is_photo:
+        return Declared()
+    if location.right_track is None:
+        return Declared(
+            ("separate", "the video holds two views"), eye_order_is_open=not named_eye(first.frame)
+        )
+    is_labelled = any(twin.is_labelled for twin in facts.twins if twin.rank == location.right_track)
+    return Declared(
+        ("separate", "two tracks show one scene from two eyes"), eye_order_is_open=not is_labelled
+    )
+
+
+def _declared_by_tracks(facts: Facts, first: Decoded) -> Declared:
     is_ambisonic = facts.sound_layout.startswith("ambisonic") and facts.sound_channels >= 4
     count = facts.sound_channels
     head_locked = (count - 2, count - 1) if facts.sound_layout.endswith("+stereo") else ()
+    aspect = 1 / facts.pixel_aspect if _is_turned(first) else facts.pixel_aspect
     return Declared(
-        stereo, projection, ambisonic_channels=(0, 1, 2, 3, *head_locked) if is_ambisonic else None
+        ambisonic_channels=(0, 1, 2, 3, *head_locked) if is_ambisonic else None,
+        pixel_aspect=aspect if 1 / 8 <= aspect <= 8 and aspect != 1 else None,
     )
+
+
+def _is_turned(first: Decoded) -> bool:
+    return round(first.frame.rotation / 90) % 2 == 1

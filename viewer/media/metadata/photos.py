@@ -23,7 +23,7 @@ def check_photo(location: Location, data: bytes, is_all: bool) -> None:
         check_size(location, *struct.unpack_from(">II", data, 16))
     if not data.startswith(JPEG):
         return
-    for marker, start, end in _segments(data):
+    for marker, start, end in segments(data):
         if marker in _FRAME_HEADERS and end - start >= 5:
             height, width = struct.unpack_from(">HH", data, start + 1)
             check_size(location, width, height)
@@ -36,7 +36,7 @@ def xmp_packets(data: bytes) -> list[bytes]:
         start = data.find(b"<x:xmpmeta")
         return [data[start : start + (1 << 20)]] if start >= 0 else []
     packets, pieces = [], {}
-    for marker, start, end in _segments(data):
+    for marker, start, end in segments(data):
         if marker == _APP1 and data.startswith(_XMP, start):
             packets.append(data[start + len(_XMP) : end])
         elif marker == _APP1 and data.startswith(_EXTENDED_XMP, start):
@@ -47,7 +47,7 @@ def xmp_packets(data: bytes) -> list[bytes]:
     return [extended[:MAX_BYTES], *packets[:4]]
 
 
-def _segments(data: bytes) -> Iterator[tuple[int, int, int]]:
+def segments(data: bytes) -> Iterator[tuple[int, int, int]]:
     """A JPEG's markers up to its first scan, each with where its content starts and ends."""
     offset = 2
     for _ in range(_MAX_SEGMENTS):

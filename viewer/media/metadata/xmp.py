@@ -91,7 +91,9 @@ def declared_by_photo(packets: list[bytes]) -> Declared:
     if data := properties.get("GImage:Data"):
         with suppress(ValueError):
             right = base64.b64decode(data + "==")  # Cardboard Camera leaves the padding off
-    return Declared(projection=projection, right_picture=right if projection else None)
+    if not (right and projection):
+        return Declared(projection=projection)
+    return Declared(("separate", "Cardboard photo metadata (GImage) holds the right eye"), projection, right)
 
 
 def _within(prefix: str, properties: dict[str, str]) -> dict[str, str]:

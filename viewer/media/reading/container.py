@@ -1,6 +1,5 @@
 """Opens a file or stream with FFmpeg, chooses its tracks, and explains why it could not."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,16 +7,15 @@ from typing import Any
 
 import av
 from av.container import InputContainer
-from av.stream import Disposition
 
 from viewer.errors import NestviewError
 from viewer.media.reading import location as locations
-from viewer.media.reading.limits import LIMIT, MAX_PIXELS, check_size
+from viewer.media.reading.limits import LIMIT, MAX_PIXELS
 from viewer.media.reading.location import Location
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
 from viewer.media.reading.tracks import Track, choose_sound, describe
+from viewer.media.reading.video_tracks import Twin, choose_video, track_seconds, twins_of
 
-_TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg draws text files as video
 # PyAV 18 fails on a tag that is not UTF-8 unless told otherwise; later versions have no such setting.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 UNREADABLE = "is not a video or photo, or is cut short or damaged; check the file, or download it again"
@@ -44,6 +42,9 @@ class Facts:
     sound_layout: str
     sound_channels: int
     tags: Mapping[str, str]  # of the video track, with lower-case keys
+    video_rank: int = 0  # among the video tracks
+    twins: tuple[Twin, ...] = ()
+    pixel_aspect: float = 1.0  # a pixel's width over its height
     sound_tracks: tuple[Track, ...] = ()
     sound_track: int | None = None  # the number of the one that is read
     subtitle_tracks: tuple[Track, ...] = ()
@@ -91,19 +92,7 @@ def _explain(location: Location, error: av.FFmpegError) -> NestviewError:
 def choose_tracks(
     location: Location, container: InputContainer
 ) -> tuple[av.VideoStream, av.AudioStream | None]:
-    """The largest picture, and the sound."""
-    videos = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
-    if container.format.name in _TEXT_FORMATS:
-        raise location.error("is text, not a video or photo; check the name")
-    if not videos:
-        raise location.error("has no picture in it; name a video or a photo")
-    if sum(bool(s.disposition & Disposition.dependent) for s in videos) > 1:
-        raise location.error("is a photo stored in tiles, which cannot be read; convert it to JPEG")
-    videos = [s for s in videos if s.codec_context is not None]
-    if not videos:
-        raise location.error("uses a video codec that FFmpeg cannot decode; convert it to H.264 or HEVC")
-    video = max(videos, key=lambda s: s.codec_context.width * s.codec_context.height)
-    check_size(location, video.codec_context.width, video.codec_context.height)
+    video = choose_video(location, container)
     return video, choose_sound(container, video, location.sound_track)
 
 
@@ -132,6 +121,9 @@ def read_facts(
         sound_layout=sound.codec_context.layout.name if sound else "",
         sound_channels=sound.codec_context.channels if sound else 0,
         tags={key.lower(): value for key, value in video.metadata.items()},
+        video_rank=container.streams.video.index(video),
+        twins=twins_of(video, container),
+        pixel_aspect=float(video.sample_aspect_ratio or 1),
         sound_tracks=describe(container.streams.audio),
         sound_track=container.streams.audio.index(sound) + 1 if sound else None,
         subtitle_tracks=describe(container.streams.subtitles),
@@ -139,11 +131,5 @@ def read_facts(
 
 
 def _duration(container: InputContainer, video: av.VideoStream, origin: float) -> float | None:
-    if video.duration and video.duration > 0 and video.time_base:
-        return float(video.duration * video.time_base)
-    # Matroska has only a tag for where a track ends, and the container's figure may be the sound's.
-    if tag := re.fullmatch(r"(\d{1,4}):(\d\d):(\d\d\.?\d{0,9})", video.metadata.get("DURATION", "")):
-        end = int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3])
-        if end > origin:
-            return end - origin
-    return container.duration / av.time_base if container.duration and container.duration > 0 else None
+    whole = container.duration / av.time_base if container.duration and container.duration > 0 else None
+    return track_seconds(video, origin) or whole

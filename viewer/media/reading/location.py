@@ -23,8 +23,21 @@ _PROTOCOLS = {
     "tcp": "tcp",
     "udp": "udp",
 }
-_PHOTO_SUFFIXES = {".jpg", ".jpeg", ".jps", ".png", ".webp", ".tif", ".tiff", ".bmp", ".avif"}
-_VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".webm", ".ts", ".m2ts", ".mts", ".avi", ".m3u8"}
+_PHOTO_SUFFIXES = {
+    ".jpg",
+    ".jpeg",
+    ".png",
+    ".webp",
+    ".tif",
+    ".tiff",
+    ".bmp",
+    ".avif",
+    ".heic",
+    ".heif",
+    ".hif",
+}
+_PHOTO_SUFFIXES |= {".jps", ".pns", ".mpo", ".exr", ".hdr"}
+_VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".mk3d", ".webm", ".ts", ".m2ts", ".mts", ".avi", ".m3u8"}
 MEDIA_SUFFIXES = frozenset(_PHOTO_SUFFIXES | _VIDEO_SUFFIXES)  # for listing folders; any name can be opened
 
 
@@ -34,6 +47,8 @@ class Location:
     address: str  # an absolute path, or the URL
     name: str  # for messages and name tokens: no folder, and none of a URL's password or query
     sound_track: int | None = None  # the number of the one to read, in place of the default
+    video_track: int | None = None  # likewise, but counted from 0
+    right_track: int | None = None  # a second video track, to be read as the right eye
 
     @property
     def is_remote(self) -> bool:

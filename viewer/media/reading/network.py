@@ -26,11 +26,9 @@ class NeedsDownload(NestviewError):
     """An MP4 gave its index and then nothing: the index is at the end, and the server cannot go back."""
 
 
-def open_feed(location: Location, device: str | None = None, facts: Facts | None = None) -> Feed:
+def open_feed(location: Location, facts: Facts | None = None) -> Feed:
     """`facts` come from a feed that is already open on the same recording."""
-    feed: Feed = NetworkFeed(location, facts) if location.is_remote else Demuxer(location)
-    feed.device = device  # type: ignore[attr-defined]
-    return feed
+    return NetworkFeed(location, facts) if location.is_remote else Demuxer(location)
 
 
 class NetworkFeed:

@@ -10,6 +10,7 @@ from av.video.reformatter import ColorPrimaries, ColorRange, Colorspace, ColorTr
 from numpy.typing import NDArray
 
 from viewer.media.reading.limits import MAX_PIXELS
+from viewer.media.reading.stills import encoded_for_display, is_linear, over_black
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Picture
 
@@ -40,19 +41,22 @@ class PictureMaker:
         wide_gamut = frame.color_primaries == ColorPrimaries.BT2020 or (untagged and matrix == "bt2020")
         quarter_turns = round(frame.rotation / 90) % 4
 
+        frame = encoded_for_display(frame) if is_linear(frame) else frame
         if not (_PLANAR.fullmatch(frame.format.name) or _INTERLEAVED.fullmatch(frame.format.name)):
             deep = max(component.bits for component in frame.format.components) > 8
+            has_alpha = frame.format.has_palette or frame.format.components[-1].is_alpha
+            family = "yuva" if has_alpha else "yuv"
             if frame.format.is_rgb or frame.format.has_palette or len(frame.format.components) < 3:
                 matrix, full_range = "bt601", True
                 frame = self._reformatter.reformat(
                     frame,
-                    format="yuv444p10le" if deep else "yuv444p",
+                    format=family + ("444p10le" if deep else "444p"),
                     dst_colorspace=Colorspace.ITU601,
                     dst_color_range=ColorRange.JPEG,
                 )
             else:  # packed
                 across, down = frame.format.chroma_width(4) < 4, frame.format.chroma_height(4) < 4
-                name = "yuv420p" if down else "yuv422p" if across else "yuv444p"
+                name = family + ("420p" if down else "422p" if across else "444p")
                 frame = self._reformatter.reformat(frame, format=name + ("10le" if deep else ""))
 
         bits = 16 if _HIGH_BITS.fullmatch(frame.format.name) else frame.format.components[0].bits
@@ -66,23 +70,23 @@ class PictureMaker:
         return "bt601" if self._is_photo or (frame.width < 1280 and frame.height <= 576) else "bt709"
 
 
-def decode_photo(data: bytes) -> Picture | None:
+def decode_photo(data: bytes) -> av.VideoFrame | None:
     """A JPEG or PNG in memory; None if it is damaged or too large."""
     limit = {"max_pixels": str(MAX_PIXELS)}
     kind = "png_pipe" if data.startswith(PNG) else "jpeg_pipe"
     try:
         with av.open(io.BytesIO(data), "r", format=kind, options=limit) as container:
             container.streams.video[0].codec_context.options = limit
-            frame = next(container.decode(video=0), None)
+            return next(container.decode(video=0), None)
     except av.FFmpegError:
         return None
-    return PictureMaker(is_photo=True)(frame) if frame else None
 
 
 def _planes(frame: av.VideoFrame, bits: int, quarter_turns: int) -> tuple[NDArray, NDArray, NDArray]:
     """Y', Cb and Cr."""
     if not _INTERLEAVED.fullmatch(frame.format.name):
-        y, cb, cr = (_view(plane, 1, bits, quarter_turns)[..., 0] for plane in frame.planes[:3])
+        planes = [_view(plane, 1, bits, quarter_turns)[..., 0] for plane in frame.planes]
+        y, cb, cr = over_black(planes[:3], planes[3], 2**bits - 1, frame) if len(planes) > 3 else planes
         return y, cb, cr
     y, chroma = (_view(frame.planes[index], index + 1, bits, quarter_turns) for index in range(2))
     blue = int(frame.format.name in _CR_FIRST)

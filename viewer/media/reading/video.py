@@ -4,7 +4,6 @@ import logging
 import os
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
 from math import inf
 from typing import Any
 
@@ -14,6 +13,7 @@ from viewer.media.reading.hardware import Decoder
 from viewer.media.reading.limits import MAX_PIXELS, check_size
 from viewer.media.reading.location import Location
 from viewer.media.reading.packets import EXACT, Feed, Pace, Parcel
+from viewer.media.reading.views import Decoded, paired_views
 
 log = logging.getLogger(__name__)
 
@@ -21,15 +21,8 @@ _LATE = 0.1  # seconds behind the clock at which frames that no other depends on
 _HOPELESS = 0.5  # seconds behind the clock at which a later keyframe is looked for
 _MAX_HELD = 600  # packets read ahead in that search
 _SETTLE = 1.0  # seconds that must play after a fault before it counts as damage, not as the file's end
+_BOTH_VIEWS = {"view_ids": "-1"}  # of MV-HEVC
 _MAX_THREADED_PIXELS = 8 * 4096**2  # each decoding thread holds frames of its own
-
-
-@dataclass(eq=False)
-class Decoded:
-    frame: av.VideoFrame
-    time: float  # seconds
-    duration: float
-    after_gap: bool = False
 
 
 class VideoReader:
@@ -43,12 +36,8 @@ class VideoReader:
         self._feed = feed
         self._warned = quiet
         self._damaged_at: float | None = None
-        self._device = device or getattr(feed, "device", None)
+        self._device = device
         self._decoder: Decoder | None = None
-
-    @property
-    def is_accelerated(self) -> bool:
-        return self.decoder_name != "software"
 
     @property
     def decoder_name(self) -> str:
@@ -69,7 +58,7 @@ class VideoReader:
             self._check_ending(last.time + last.duration, pace)
 
     def _timed(self, start: float, pace: Pace, exact: bool) -> Iterator[Decoded]:
-        frames = self._decode(start, pace)
+        frames = paired_views(self._decode(start, pace), lambda time: time < pace.clock)
         if self._feed.facts.is_live or not exact:
             yield from frames
             return
@@ -151,7 +140,7 @@ class VideoReader:
     def _prepare(self, decoder: Any) -> None:
         if decoder.is_open:
             return
-        decoder.options = {"max_pixels": str(MAX_PIXELS)}
+        decoder.options = {"max_pixels": str(MAX_PIXELS)} | (_BOTH_VIEWS if decoder.name == "hevc" else {})
         decoder.thread_type = "SLICE" if self._feed.facts.is_photo else "AUTO"
         most = _MAX_THREADED_PIXELS // max(decoder.width * decoder.height, 1)
         if most < 16:
