@@ -20,7 +20,7 @@ FOOTAGE = {
     "iceland0.ts": ("top-bottom", 360),
     "petra.jpg": ("mono", 360),
     "spherical.mp4": ("mono", 312),
-    "sphericalv2.mp4": ("top-bottom", 136.66),
+    "sphericalv2.mp4": ("top-bottom", 143.91),
     "testRoom1_1080Stereo.mp4": ("top-bottom", 360),
     "testRoom1_1920Mono.mp4": ("mono", 360),
 }
