@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from viewer.cli import source_options
+from viewer.cli import source_options, track_options
 from viewer.errors import printable
 from viewer.media import SourceInfo, open_source
 from viewer.media.calibration.estimate import exposure_stops, fault_spans
@@ -19,7 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with open_source(args.video, source_options.overrides_from(args)) as source:
-        report = _report(source.info, next(source.frames()))
+        track_options.check_sound_track(source, args.sound_track)
+        report = _report(source.info, next(source.frames())) | track_options.report(source)
     print(json.dumps(report, indent=2) if args.json else "\n".join(map(printable, _lines(report))))
     return 0
 
@@ -57,7 +58,7 @@ def _report(info: SourceInfo, frame: StereoFrame) -> dict[str, Any]:
         "colour": vars(colour),
         "sound": "ambisonic" if info.ambisonic else "stereo" if info.has_sound else None,
         "calibration": calibration if frame.is_stereo else None,
-        "notes": layout.notes,
+        "notes": (*layout.notes, *info.sound_notes),
     }
 
 
@@ -78,13 +79,12 @@ def _lines(report: dict[str, Any]) -> list[str]:
         "Colour": f"{colour['matrix'].upper()}, {'full' if colour['full_range'] else 'limited'} range, "
         f"{colour['bits']}-bit, {colour['transfer'].upper()}",
         "Decoder": report["decoder"],
-        "Sound": report["sound"] or "none",
     }
     if calibration := report["calibration"]:
         rows["Infinity"] = f"at {_span(*calibration['infinity'])} of disparity"
         rows["Vertical"] = f"the left eye is higher by {_span(*calibration['vertical'])}"
         rows["Exposure"] = f"the left eye is brighter by {calibration['exposure']:g} stops"
-    table = [f"  {name:10}{value}" for name, value in rows.items()]
+    table = [f"  {name:10}{value}" for name, value in (*rows.items(), *track_options.rows(report))]
     return [f"{report['name']}: {', '.join(about)}", *table]
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 
+from viewer.cli import track_options
 from viewer.media import STEREO_MODES, Overrides
 from viewer.msi.lens import LENS_KINDS
 from viewer.msi.rig import RIGS
@@ -40,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--decoder", choices=("auto", "software"), default="auto", help="auto: hardware, where it works"
     )
+    track_options.add_sound_arguments(group)
 
 
 def overrides_from(args: argparse.Namespace) -> Overrides:
@@ -56,4 +58,5 @@ def overrides_from(args: argparse.Namespace) -> Overrides:
         vertical=part(args.vertical),
         exposure=part(args.exposure),
         software_decoding=args.decoder == "software",
+        **track_options.sound_overrides(args),
     )

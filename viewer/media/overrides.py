@@ -32,11 +32,15 @@ class Overrides:
     software_decoding: bool = False
     lens: str | None = None  # one of LENS_KINDS
     rig: Rig | None = None
+    sound_track: int | None = None  # from 1
+    ambisonics: bool | None = None  # whether four or more channels of sound are a sound field
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) is not None and value not in choices:
                 raise NestviewError(f"there is no {name} {value!r}; use {', '.join(choices)}")
+        if self.sound_track is not None and not (isinstance(self.sound_track, int) and self.sound_track > 0):
+            raise NestviewError(f"there is no sound track {self.sound_track!r}; they count from 1")
         for name, (low, high, unit) in _RANGES.items():
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and low <= value <= high):

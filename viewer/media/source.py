@@ -4,7 +4,7 @@ import logging
 import threading
 import weakref
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,11 +25,13 @@ from viewer.media.reading.packets import Interrupted, Pace
 from viewer.media.reading.pictures import PictureMaker
 from viewer.media.reading.raw import download_mp4
 from viewer.media.reading.readers import open_reader
-from viewer.media.reading.sound import PRE_ROLL, SoundBlock, ambisonic_mix, sound_blocks
+from viewer.media.reading.sound import SoundBlock
+from viewer.media.reading.tracks import Track
 from viewer.media.reading.views import Decoded
 from viewer.media.shots import Shots
+from viewer.media.sound.reader import SoundReader
+from viewer.media.subtitles.catalogue import Catalogue
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import rotation_of
 
 log = logging.getLogger(__name__)
 
@@ -51,13 +53,16 @@ class SourceInfo:
     ambisonic: bool
     codec: str
     decoder: str  # "software", or FFmpeg's name for the hardware that was asked to decode
+    sound_tracks: tuple[Track, ...] = ()
+    sound_track: int | None = None  # the number of the one that plays
+    sound_notes: tuple[str, ...] = ()
 
 
 class Source:
     """`frames`, `seek` and `close` are for one thread at a time. The other methods are for any thread."""
 
     def __init__(self, location: Location, overrides: Overrides) -> None:
-        self._location = location
+        self._location = location = replace(location, sound_track=overrides.sound_track)
         self._overrides = overrides
         self._pace = Pace()
         self._sound_stops: weakref.WeakSet[threading.Event] = weakref.WeakSet()
@@ -86,12 +91,18 @@ class Source:
         layout = Evidence(
             self._location, self._overrides, declared, width / height, lambda: opening.telling
         ).decide()
-        for note in layout.notes:
+        self._sound = SoundReader(
+            self._location,
+            self._feed,
+            declared.ambisonic_channels,
+            self._overrides.ambisonics,
+            is_panorama=layout.lens != "flat",
+            heading=layout.heading,
+        )
+        self.subtitles = Catalogue(self._location, facts)
+        for note in (*layout.notes, *self._sound.notes):
             log.info("%s: %s", self._location.name, note)
         self._shots = Shots(layout, self._overrides)
-        self._mix = None
-        if (channels := declared.ambisonic_channels) and max(channels) < facts.sound_channels:
-            self._mix = ambisonic_mix(facts.sound_channels, channels, rotation_of(-layout.heading))
         self._first: tuple[Decoded, Look] | None = opening.first
         self._rest = iter(()) if facts.is_photo else rest
         self._photo = opening.first if facts.is_photo else None
@@ -105,9 +116,12 @@ class Source:
             is_photo=facts.is_photo,
             is_live=facts.is_live,
             has_sound=facts.sound_channels > 0,
-            ambisonic=self._mix is not None,
+            ambisonic=self._sound.is_ambisonic,
             codec=facts.codec,
             decoder=self._reader.decoder_name,
+            sound_tracks=facts.sound_tracks,
+            sound_track=facts.sound_track,
+            sound_notes=tuple(self._sound.notes),
         )
 
     def _look_at(self, decoded: Decoded) -> Look:
@@ -163,14 +177,8 @@ class Source:
         return self._read_sound(max(start, 0.0), pace)
 
     def _read_sound(self, start: float, pace: Pace) -> Iterator[SoundBlock]:
-        if not self.info.has_sound:
-            return
         with suppress(Interrupted):
-            if self.info.is_live:
-                yield from sound_blocks(self._feed.read("audio", start, pace), None, self._mix)
-                return
-            with closing(open_feed(self._location, facts=self._feed.facts)) as feed:
-                yield from sound_blocks(feed.read("audio", max(start - PRE_ROLL, 0), pace), start, self._mix)
+            yield from self._sound.blocks(start, pace)
 
     def interrupt(self) -> None:
         """Ends the frames, until the next seek, and every sound under way, even while they wait for data."""

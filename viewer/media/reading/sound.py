@@ -32,19 +32,18 @@ class SoundBlock:
     samples: Samples
 
 
-def ambisonic_mix(channels: int, positions: Iterable[int], orientation: Floats) -> Samples:
-    """(channels, 4 or 6): takes a track's channels to a SoundBlock's.
-
-    `positions` are the track's channels for W, Y, Z, X and perhaps a head-locked pair. `orientation` is
-    (3, 3), from the sound field's axes to the world's.
-    """
-    mix = np.eye(channels)[:, list(positions)]
+def turned(mix: Samples, orientation: Floats) -> Samples:
+    """A mix (channels, 4 or 6) to a sound field's axes becomes one to the world's, by this (3, 3)."""
+    mix = mix.copy()
     mix[:, 1:4] = mix[:, 1:4] @ (_YZX_FROM_XYZ @ orientation @ _YZX_FROM_XYZ.T).T
-    return mix.astype(np.float32)
+    return mix
 
 
 def sound_blocks(parcels: Iterable[Parcel], start: float | None, mix: Samples | None) -> Iterator[SoundBlock]:
-    """From exactly `start` seconds, or from the first sample. With no `mix` the sound is made stereo."""
+    """From exactly `start` seconds, or from the first sample. `mix` takes the track's channels to a block's.
+
+    With none, the sound is made stereo.
+    """
     position = None if start is None else round(start * SOUND_RATE)
     tolerance = 0
     for time, samples in _decode(parcels, mix):

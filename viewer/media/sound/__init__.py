@@ -1,0 +1,1 @@
+"""Decides what a sound track's channels are, and gives them as stereo or as first-order ambisonics."""
