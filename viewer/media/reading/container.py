@@ -15,6 +15,7 @@ from viewer.media.reading.location import Location
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
 from viewer.media.reading.tracks import Track, choose_sound, describe
 from viewer.media.reading.video_tracks import Twin, choose_video, track_seconds, twins_of
+from viewer.system.sockets import socket_error
 
 # PyAV 18 fails on a tag that is not UTF-8 unless told otherwise; later versions have no such setting.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
@@ -74,14 +75,17 @@ def open_container(location: Location) -> InputContainer:
         raise _explain(location, error) from None
 
 
-def _is_network_fault(error: av.FFmpegError) -> bool:
-    return isinstance(error, OSError | av.error.HTTPError | av.error.HTTPClientError | av.error.ExitError)
+def _network_fault(error: av.FFmpegError) -> str | None:
+    """What went wrong, if it was the network."""
+    fault = socket_error(error.errno or 0) or error
+    if isinstance(fault, av.error.ExitError | TimeoutError):
+        return "the server does not answer"
+    known = isinstance(fault, OSError | av.error.HTTPError | av.error.HTTPClientError)
+    return fault.strerror if known else None
 
 
 def _explain(location: Location, error: av.FFmpegError) -> NestviewError:
-    if location.is_remote and _is_network_fault(error):
-        silent = isinstance(error, av.error.ExitError | TimeoutError)
-        cause = "the server does not answer" if silent else error.strerror
+    if location.is_remote and (cause := _network_fault(error)):
         also = ", its certificate" if location.scheme in ("https", "rtmps") else ""
         return location.error(f"cannot be fetched: {cause}; check the address{also} and the connection")
     if not location.is_remote and location.name.lower().endswith((".m3u8", ".m3u", ".mpd", ".sdp")):
