@@ -221,6 +221,25 @@ def test_a_bad_file_shows_an_error_and_the_chooser_opens_a_good_one(window, drum
     window.until("player.info.name == '森 ##1.jpg'")
 
 
+def test_the_chooser_asks_no_disk_on_the_displays_thread(window, tmp_path):
+    spy = """if True:
+        import os, threading
+        def stat(path, *, real=os.stat, asked=app.asked, thread=threading.current_thread, **options):
+            asked.append(thread().name)
+            return real(path, **options)
+        app.real_stat, os.stat = os.stat, stat"""
+    window.ask(f"setattr(app, 'asked', []), exec({spy!r})")
+    window.key("ctrl+o")
+    window.click("Home")
+    window.click("Address")
+    window.xdotool("type", tmp_path)
+    window.key("Return")
+    window.until(f"str(panel._chooser._listing.folder) == {str(tmp_path)!r}")
+    asked, _ = window.ask("app.asked, setattr(__import__('os'), 'stat', app.real_stat)")
+    window.click("Cancel")
+    assert set(asked) == {"places", "list"}
+
+
 def test_dropped_files_make_a_playlist(window, drum, tmp_path):
     paths = [str(shutil.copy(drum, tmp_path / name)) for name in ("a.jpg", "b.jpg")]
     window.ask(f"app.window._on_drop(None, {paths})")  # xdotool cannot drag from another program

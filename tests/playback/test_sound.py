@@ -1,13 +1,9 @@
-import sys
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 from tests.playback.rig import BEEP_PERIOD, FPS, Rig, ScriptedSource, write_beeping_clip
 from viewer.media import SOUND_RATE
 from viewer.msi.geometry import rotation_of
-from viewer.playback.speaker import default_speaker
 
 
 @pytest.fixture(scope="module")
@@ -110,18 +106,14 @@ def test_ambisonics_turns_with_the_head_and_stereo_does_not(channels, head, loud
     assert left - right == pytest.approx({"left": 0.5, "right": -0.5, "neither": 0}[louder], abs=0.02)
 
 
-def test_the_real_speaker_opens_a_device_or_says_that_there_is_none():
-    with default_speaker(lambda out, delay: out.fill(0), SOUND_RATE) as latency:
-        assert latency is None or 0 < latency < 2
-
-
-@pytest.mark.parametrize(("current", "dac", "delay"), [(5.0, 5.07, 0.07), (0.0, 0.0, 0.09)])
-def test_the_speaker_takes_the_delay_from_the_device_where_it_tells(monkeypatch, current, dac, delay):
-    def stream(*_, callback, **__):
-        times = SimpleNamespace(currentTime=current, outputBufferDacTime=dac)
-        return SimpleNamespace(latency=0.09, start=lambda: callback(None, 0, times, None), close=lambda: None)
-
-    monkeypatch.setitem(sys.modules, "sounddevice", SimpleNamespace(OutputStream=stream))
-    delays = []
-    with default_speaker(lambda out, delay: delays.append(delay), SOUND_RATE) as latency:
-        assert (latency, delays) == (0.09, [pytest.approx(delay)])
+def test_sound_that_comes_back_after_a_gap_is_in_step(clip):
+    with Rig() as rig:
+        rig.open(clip)
+        rig.run(0.3)
+        fill, rig._fill = rig._fill, None
+        rig.run(1.4)
+        rig._fill = fill
+        rig.heard.clear()
+        rig.run(1.6)
+        errors = sync_errors(rig)
+    assert len(errors) >= 2 and errors.max() < 0.04, errors

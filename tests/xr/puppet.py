@@ -3,6 +3,7 @@
 Each line on standard input is a Python expression, whose value goes to standard output as JSON.
 """
 
+import ctypes
 import json
 import os
 import queue
@@ -40,6 +41,7 @@ class Puppet:
         self.inferring_since = None
         self.true_depth = False  # in place of the model's, so that exact figures do not rest on its quality
         self.hidden = False  # whether the runtime says not to render
+        self.refuses_depth = False  # whether the runtime fails a frame that comes with it
         self.drawing_delay = 0  # seconds
         self.depth_path = None  # where to save the left eye's next depth image, in metres
 
@@ -88,6 +90,10 @@ def wrap(owner, name):
 def watch(puppet):
     @wrap(loader, "xrEndFrame")
     def _(end_frame, session, info):
+        if puppet.refuses_depth and info.layer_count:
+            projection = ctypes.cast(info.layers[0], ctypes.POINTER(xr.CompositionLayerProjection))
+            if projection.contents.views[0].next:
+                return xr.Result.ERROR_LAYER_INVALID
         result = end_frame(session, info)
         puppet.layers = [layer.contents.type.name.removeprefix("COMPOSITION_LAYER_") for layer in info.layers]
         return result

@@ -12,12 +12,14 @@ from OpenGL import GL, WGL
 
 from viewer.errors import NestviewError
 from viewer.render import headless_context
+from viewer.render.context import gl_function
 from viewer.render.programs import Programs
 from viewer.xr import load
 from viewer.xr.binding import current_binding
+from viewer.xr.direct import loader
 from viewer.xr.load import LoadMeter
 from viewer.xr.session import Frame
-from viewer.xr.swapchains import Formats, choose_formats
+from viewer.xr.swapchains import Canvas, Formats, choose_formats
 from viewer.xr.transfer import transfer
 
 
@@ -45,6 +47,37 @@ def test_srgb_is_chosen_first_then_the_most_bits(monkeypatch):
     assert formats_from(monkeypatch, offered, wanted=False).depths == ()
     with pytest.raises(NestviewError, match="no RGBA picture format"):
         formats_from(monkeypatch, [GL.GL_R8])
+
+
+def test_swapchain_calls_meet_no_gl_error_and_a_refused_depth_format_gives_way(ctx, monkeypatch):
+    met, texture = [], ctx.texture((8, 8), 4)
+
+    def leave_an_error():
+        gl_function(ctx, "glEnable", ctypes.c_uint)(0)
+
+    def as_steamvr(result=xr.Result.SUCCESS):
+        met.append(ctx.error)
+        leave_an_error()
+        return result
+
+    def create(_, info):
+        if as_steamvr(info.format) == GL.GL_DEPTH_COMPONENT24:
+            raise xr.RuntimeFailureError()
+        return info.format
+
+    images = [SimpleNamespace(image=texture.glo)]
+    monkeypatch.setattr(xr, "create_swapchain", create)
+    monkeypatch.setattr(xr, "enumerate_swapchain_images", lambda *_: as_steamvr(images))
+    for step in ("Acquire", "Wait", "Release"):
+        monkeypatch.setattr(loader, f"xr{step}SwapchainImage", lambda *_: as_steamvr())
+    leave_an_error()
+    canvas = Canvas(SimpleNamespace(handle=None), ctx, (8, 8), GL.GL_SRGB8_ALPHA8)
+    assert not canvas.add_depth((GL.GL_DEPTH_COMPONENT24,))
+    assert canvas.add_depth((GL.GL_DEPTH_COMPONENT24, GL.GL_DEPTH_COMPONENT32F))
+    canvas.acquire()
+    leave_an_error()
+    canvas.release()
+    assert met == ["GL_NO_ERROR"] * 12 and ctx.error == "GL_INVALID_ENUM"
 
 
 def transferred(rgba, decode, encode):

@@ -10,6 +10,7 @@ from viewer.xr.pointing import PANEL_PIXELS
 
 FAR_AHEAD = (0, 59)  # pixels: where the far thing is, for a head that looks straight ahead
 TURNED = {"position": (0.5, -0.4, 0.3), "degrees": (70, 0, 0)}
+REFUSED = "nestview: the OpenXR runtime refuses depth"
 SCENE_ALONE = "puppet.layers == ['PROJECTION']"
 
 
@@ -21,7 +22,7 @@ def sitting(launcher, clip, tmp_path_factory):
         wearer.xdotool("key", "ctrl+q")
         assert wearer.process.wait(120) == 0
     # The loader and Monado may speak here, so this also shows that every profile's bindings were accepted.
-    chatter = ("LOG in xrCreateInstance", "\t", "nestview: waiting for the headset")
+    chatter = ("LOG in xrCreateInstance", "\t", "nestview: waiting for the headset", REFUSED)
     assert [line for line in wearer.complaints if line and not line.startswith(chatter)] == []
 
 
@@ -240,3 +241,13 @@ def test_the_scene_follows_the_runtimes_own_recentring(wearer):
     wearer.ask("puppet.monado_ctl('-c')")
     wearer.until(f"bool({centre} < 0.01)")
     wearer.expect(looks_ahead)
+
+
+def test_a_frame_refused_for_its_depth_costs_only_the_depth(wearer):
+    """Last, since the depth stays off."""
+    wearer.ask("puppet.set(refuses_depth=True)")
+    wearer.until("not headset._eyes.has_depth")
+    wearer.pause_at(30)
+    wearer.expect(shows_second(30))
+    wearer.expect(looks_ahead)
+    assert wearer.log.count(REFUSED) == 1

@@ -1,11 +1,11 @@
 """The OpenXR instance and its headset, and what to tell the user when either fails."""
 
+import ctypes
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-import psutil
 import xr
 
 from viewer.errors import NestviewError
@@ -85,8 +85,9 @@ def _find_headset(instance: xr.Instance, name: str, takes_depth: bool) -> Runtim
 def _how_to_choose_gpu() -> str:
     if sys.platform == "win32":
         # Not sys.executable: an environment's python.exe only starts this one, which is what draws.
-        program = psutil.Process().exe()
-        return f"under Settings, System, Display, Graphics, add {program} and give it the headset's GPU"
+        program = ctypes.create_unicode_buffer(32768)
+        ctypes.windll.kernel32.GetModuleFileNameW(None, program, len(program))
+        return f"under Settings, System, Display, Graphics, add {program.value} and give it the headset's GPU"
     return (
         "set DRI_PRIME=1, or for NVIDIA's driver __NV_PRIME_RENDER_OFFLOAD=1 __GLX_VENDOR_LIBRARY_NAME=nvidia"
     )
