@@ -15,7 +15,7 @@ jobs:
     timeout-minutes: 40
     steps:
       - uses: actions/checkout@v4
-      # The footage and the headset rig are not public. With CI unset, the tests that need them skip.
+      # The footage and the rigs are not public. With CI unset, the tests that need them skip.
       - run: env -u CI bash .ci/run
 
   # These runners have no OpenGL 4.1, so they check the install and all that draws nothing.
@@ -37,4 +37,4 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: pip install ".[test]"
       - run: nestview info assets/demo.mp4
-      - run: env -u CI pytest tests/msi tests/media tests/playback tests/inference/test_twins.py
+      - run: env -u CI pytest tests/msi tests/media tests/playback tests/system tests/inference/test_twins.py
