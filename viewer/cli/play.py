@@ -8,7 +8,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from viewer.cli import inference_options, source_options
+from viewer.cli import inference_options, source_options, track_options
 from viewer.cli.values import size
 from viewer.files import unused_name
 from viewer.inference import Backend
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--size", type=size, metavar="WxH", help="of the window (default: 1280x720)")
     parser.add_argument("--loop", action="store_true", help="start each video again when it ends")
+    track_options.add_subtitles_argument(parser, default="auto")
     source_options.add_arguments(parser)
     inference_options.add_arguments(parser)
 
@@ -41,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the position is still remembered
     with Player(lambda: _open_backend(args), source_options.overrides_from(args), History()) as player:
         player.loop, player.paused = args.loop or not args.videos, args.vr
+        player.subtitles.choose(args.subtitles)
         player.open(args.videos or [DEMO])
         with awake_while(lambda: player.moving and not player.paused):
             if _play(player, args):

@@ -11,7 +11,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, get_args
 
-from viewer.cli import inference_options, source_options
+from viewer.cli import inference_options, source_options, track_options
 from viewer.cli.values import size
 from viewer.errors import NestviewError
 from viewer.export.camera_path import FOV_RANGE, Waypoint, read_path
@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     picture.add_argument("--show", type=_show, default="colour", metavar="colour|depth|layer:N")
     picture.add_argument("--filter", choices=("on", "off"), default="on", help="snaps opacity to edges")
     picture.add_argument("--culling", choices=("on", "off"), default="on", help="off draws whole spheres")
+    track_options.add_subtitles_argument(picture, default="off")
     source_options.add_arguments(parser)
     inference_options.add_arguments(parser)
 
@@ -71,6 +72,7 @@ def run(args: argparse.Namespace) -> int:
             open_source(args.video, source_options.overrides_from(args)) as source,
             closing(inference_options.open_from(args)) as backend,
         ):
+            track_options.check_sound_track(source, args.sound_track)
             count = export(source, backend, job)
     except AlreadyExists as error:
         raise NestviewError(f"{error}, or add --force") from None
@@ -95,6 +97,7 @@ def _job_from(args: argparse.Namespace) -> Job:
         start=args.start,
         duration=args.duration,
         overwrite=args.force,
+        subtitles=args.subtitles,
     )
 
 

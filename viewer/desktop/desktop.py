@@ -5,6 +5,7 @@ from contextlib import closing
 
 from viewer.desktop.camera import Camera
 from viewer.desktop.canvas import Canvas
+from viewer.desktop.subtitles import WindowSubtitles
 from viewer.msi.view import Pose
 from viewer.playback import Player
 from viewer.playback.quality import LEVELS, Governor
@@ -37,6 +38,7 @@ class Desktop:
         self.panel = Panel(self.app)
         self._window, self._player = window, player
         self._camera, self._canvas, self._governor = Camera(self.app.settings), Canvas(self.app), Governor()
+        self._subtitles = WindowSubtitles(self.app, self._canvas)
         self._pointer: tuple[float, float] | None = None
         self._looking = self._cursor_hidden = self._sharp = self._exposed = False
         self._drawn: tuple = ()  # all that the canvas's picture depends on
@@ -54,6 +56,7 @@ class Desktop:
         self._player.set_head(self._camera.rotation)
         app.update()
         head = Pose(app.place_head(self._camera.position * app.scene.world_scale)[0], self._camera.rotation)
+        self._exposed |= self._subtitles.update(head, now)
         if not window.minimized and (self._draw_scene(head, now) or self._exposed or self.panel.stale):
             self._present(head)
         app.capture.follow(head, self._canvas.degrees_across)
@@ -134,6 +137,7 @@ class Desktop:
     def _present(self, head: Pose) -> None:
         window, (width, height) = self._window, self._window.size
         self._canvas.present()
+        self._subtitles.draw(self.panel.bar_height)
         self.app.capture.after_draw(head, self._canvas.degrees_across)
         # A 4K screen that reports no scale still needs one.
         wanted = max(window.scale, min(width / 1920, height / 1080))

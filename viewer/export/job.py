@@ -14,6 +14,7 @@ from viewer.export.moves import PERIOD, moved
 from viewer.export.numbered import is_numbered
 from viewer.export.video import VIDEO_SUFFIXES
 from viewer.media import Source, SourceInfo
+from viewer.media.subtitles.catalogue import Choice
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import EYE_SEPARATION
 from viewer.render import Style
@@ -39,6 +40,7 @@ class Job:
     start: float = 0.0  # seconds
     duration: float | None = None
     overwrite: bool = False
+    subtitles: Choice = "off"
 
     @property
     def is_video(self) -> bool:

@@ -3,6 +3,7 @@
 import itertools
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from math import pi
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from viewer.export.job import Job, Take, expected_takes, frame_rate, takes
 from viewer.export.moves import PERIOD
 from viewer.export.pictures import PICTURE_SUFFIXES, write_picture
 from viewer.export.soundtrack import Soundtrack
+from viewer.export.subtitles import Subtitler
 from viewer.export.video import VIDEO_SUFFIXES, open_video
 from viewer.files import check_writable
 from viewer.inference import Backend
@@ -65,10 +67,11 @@ def export(source: Source, backend: Backend, job: Job) -> int:
     total = expected_takes(job, source.info)
     quiet = True if total == 1 else None  # None: unless the errors go to a terminal
     with (
+        closing(Subtitler(source.subtitles, job.subtitles)) as subtitler,
         Offscreen() as offscreen,
         tqdm(itertools.chain([first], planned), total=total, unit="frame", leave=False, disable=quiet) as bar,
     ):
-        drawn = _draw(bar, backend, offscreen, job, size)
+        drawn = _draw(bar, backend, offscreen, subtitler, job, size)
         if job.is_video:
             return _write_video(drawn, source, first.frame.time, job, size)
         return _write_pictures(drawn, job)
@@ -105,6 +108,7 @@ def _draw(
     planned: Iterable[Take],
     backend: Backend,
     offscreen: Offscreen,
+    subtitler: Subtitler,
     job: Job,
     size: tuple[int, int],
 ) -> Iterator[Drawn]:
@@ -112,7 +116,11 @@ def _draw(
     for take in planned:
         if take.frame is not frame:
             frame, msi = take.frame, backend.infer(take.frame)
-        yield take, offscreen.render(take.frame, msi, _view(job, take.waypoint, size), size, job.style)
+        view = _view(job, take.waypoint, size)
+        picture = offscreen.render(take.frame, msi, view, size, job.style)
+        time = take.frame.time if take.frame.duration else take.time  # a photo has no time of its own
+        subtitler.burn(picture, max(time, job.start), view, take.frame, msi)
+        yield take, picture
 
 
 def _write_pictures(drawn: Iterable[Drawn], job: Job) -> int:

@@ -21,7 +21,7 @@ _BASELINE = 0.36  # above the bottom of a line
 _MARGIN = 0.3  # around the lines, for the plate and for tall letters
 _EDGE = 0.06
 
-_PLATE = 0.45  # the opacity behind each line
+_PLATE = 0.62  # the opacity behind each line
 _LANGUAGES = {"Hira": "ja", "Kana": "ja", "Hang": "ko"}
 
 

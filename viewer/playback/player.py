@@ -10,6 +10,7 @@ from typing import Any, Self
 from viewer.errors import NestviewError
 from viewer.inference import Backend
 from viewer.media import Overrides, Source, SourceInfo, open_source
+from viewer.media.subtitles.files import SUBTITLE_SUFFIXES
 from viewer.msi.geometry import Floats
 from viewer.playback.clip import Clip
 from viewer.playback.clock import Now
@@ -17,11 +18,12 @@ from viewer.playback.decoder import Queued
 from viewer.playback.history import History, Remembered, chosen
 from viewer.playback.inferrer import Inferrer
 from viewer.playback.messages import Messages
-from viewer.playback.playlist import expand, is_url
+from viewer.playback.playlist import expand, is_url, title_of
 from viewer.playback.presenter import Presenter, Shown
 from viewer.playback.sound import Listener, Sound
 from viewer.playback.speaker import Speaker, default_speaker
 from viewer.playback.statistics import Statistics
+from viewer.playback.subtitles import Subtitles
 from viewer.playback.worker import Worker, tidy_after
 from viewer.resources import DEMO
 
@@ -64,6 +66,7 @@ class Player:
         self.loop = False
         self.speed = 1.0  # from SLOWEST to FASTEST
         self.listener = Listener()
+        self.subtitles = Subtitles()
         self.statistics = Statistics()
         self.messages = Messages()
         self._given = chosen(overrides or Overrides())
@@ -81,8 +84,18 @@ class Player:
         self.close()
 
     def open(self, locations: Sequence[str | Path]) -> None:
-        """Makes a playlist of files, folders and URLs. What is playing goes on until one has opened."""
-        self._begin(expand(locations), 0, 1)
+        """Makes a playlist of files, folders and URLs. What is playing goes on until one has opened.
+
+        Subtitles among them go with the first video, or else with the one that is playing.
+        """
+        words = [each for each in locations if str(each).lower().endswith(SUBTITLE_SUFFIXES)]
+        if videos := [each for each in locations if each not in words]:
+            self._begin(expand(videos), 0, 1)
+            self.subtitles.attach(Path(words[0]) if words else None)
+        elif self._item:
+            self.subtitles.choose(Path(words[0]))
+        else:
+            raise NestviewError(f"{title_of(str(words[0]))} is subtitles; name the video too")
 
     def wait_for_picture(self) -> None:
         """Raises NestviewError if nothing in the playlist can be opened."""
@@ -183,6 +196,7 @@ class Player:
         self._leave(self._item)
         self._item = self._opening = self._presenter.shown = None
         self._inferrer.close()
+        self.subtitles.close()
         for worker in self._leaving:
             worker.join()
         self.messages.close()
@@ -231,6 +245,7 @@ class Player:
             self.paused = False
         if item.direction and item.clip.position >= _EDGE / 2 and not item.clip.info.is_live:
             log.info("going on from where %s was left; Home starts it again", item.clip.info.name)
+        self.subtitles.follow(item.clip.source, is_next=bool(item.direction and self._item))
         self._leave(self._item)
         self._item, self._opening = item, None
 

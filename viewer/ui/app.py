@@ -15,11 +15,12 @@ from viewer.ui.capture import Capture
 from viewer.ui.head import limit_eye, limit_head
 from viewer.ui.scene import Scene
 from viewer.ui.settings import ViewSettings
+from viewer.ui.subtitles import SubtitlePicture
 from viewer.ui.window import Window
 
 log = logging.getLogger(__name__)
 
-Dialog = Literal["keys", "open", "playlist"]
+Dialog = Literal["keys", "open", "playlist", "tracks"]
 
 
 class App:
@@ -31,6 +32,7 @@ class App:
         self.recentre: Callable[[], None] = on_recentre
         self.settings = ViewSettings()
         self.scene = Scene(window.ctx, self.settings)
+        self.subtitles = SubtitlePicture(window.ctx, player)
         self.messages = player.messages
         self.capture: Capture = Capture(window, player, time.perf_counter)
         self.head: Floats = np.zeros(3)  # metres: where it was last placed
@@ -63,4 +65,5 @@ class App:
 
     def close(self) -> None:
         self.capture.close()
+        self.subtitles.release()
         self.scene.release()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from viewer.playback.player import FASTEST, SLOWEST
+from viewer.ui import tracks
 from viewer.ui.app import App
 from viewer.ui.events import Drop, Event, Key
 
@@ -115,12 +116,27 @@ BINDINGS = (
         repeats=True,
     ),
     Binding("M", "Mute", _each("mM", toggle_mute)),
+    Binding("#", "Next sound track", {"#": tracks.cycle_sound}),
+    Binding("V", "Show or hide subtitles", _each("vV", tracks.toggle_subtitles)),
+    Binding(
+        "J, Shift+J",
+        "Next or previous subtitles",
+        {"j": partial(tracks.cycle_subtitles, step=1), "J": partial(tracks.cycle_subtitles, step=-1)},
+    ),
+    Binding(
+        "Z, Shift+Z",
+        "Subtitles earlier or later",
+        {"z": partial(tracks.delay_subtitles, seconds=-0.1)}
+        | _each("Zx", partial(tracks.delay_subtitles, seconds=0.1)),
+        repeats=True,
+    ),
     Binding(
         "<   >",
         "Previous or next file",
         {"<": lambda app: app.player.skip(-1)} | _each((">", "Enter"), lambda app: app.player.skip(1)),
     ),
     Binding("F8", "Playlist", {"F8": lambda app: app.toggle_dialog("playlist")}),
+    Binding("F9", "Subtitles and sound", {"F9": lambda app: app.toggle_dialog("tracks")}),
     Binding("Ctrl+O", "Open a file or address", {"Ctrl+O": lambda app: app.toggle_dialog("open")}),
     Binding("Ctrl+V", "Open what is on the clipboard", {"Ctrl+V": _paste}),
     Binding("Ctrl+S", "Save a screenshot", {"Ctrl+S": lambda app: app.capture.screenshot()}),

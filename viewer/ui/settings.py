@@ -19,6 +19,7 @@ class ViewSettings:
     extrapolation: float = 1.0  # multiplies the head's movement
     head_radius: float = HEAD_RADIUS  # of the volume that the head stays in, in MSI units
     offset: tuple[float, float, float] = (0.0, 0.0, 0.0)  # metres, added to the head's position
+    subtitle_size: float = 1.0  # multiplies the usual
 
     # On the desktop only.
     sway: bool = True

@@ -29,7 +29,7 @@ _KEY_NAMES = {
         "Backspace",
         "Delete",
     )
-} | {glfw.KEY_KP_ENTER: "Enter", glfw.KEY_F1: "F1", glfw.KEY_F8: "F8", glfw.KEY_F11: "F11"}
+} | {glfw.KEY_KP_ENTER: "Enter", glfw.KEY_F1: "F1", glfw.KEY_F8: "F8", glfw.KEY_F9: "F9", glfw.KEY_F11: "F11"}
 
 
 class NoDisplay(NestviewError):

@@ -21,6 +21,7 @@ from viewer.xr.mirror import Mirror
 from viewer.xr.pointing import panel_pose
 from viewer.xr.runtime import LOSSES
 from viewer.xr.session import Frame, Session
+from viewer.xr.subtitles import FloatingSubtitles
 from viewer.xr.swapchains import choose_formats, clear_gl_errors
 
 logger = logging.getLogger(__name__)
@@ -43,6 +44,7 @@ class Headset:
         self._meter, self._governor = LoadMeter(window.ctx), Governor()
         self._mirror = Mirror(app, programs)
         self._eyes = Eyes(session, app, programs, formats)
+        self._subtitles = FloatingSubtitles(session, app, programs, formats)
         self.floating = FloatingPanel(session, app, programs, formats)
         self._controls = Controls(session, app, self.floating, self._mirror, self._open_panel)
         self._attendance = Attendance(player)
@@ -96,6 +98,7 @@ class Headset:
         self._recentre_if_due(frame)
         with self._meter.uploading():
             self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
+            self._subtitles.update()
         quality = self._governor.quality
         targets = self._eyes.acquire()
         with self._meter:
@@ -106,11 +109,13 @@ class Headset:
         self._governor.record(self._meter.load_of(frame), time.perf_counter())
         self.app.player.statistics.draw.add(self._meter.seconds)
         self.app.player.set_head(self._eyes.viewpoint.rotation)
+        words = self._subtitles.layers(self._head, self._eyes.viewpoint, self._centring.pose)
         panel = self.floating.layers(self._head.pose.position) if self.floating.pose else []
-        return [self._eyes.layer, *panel]
+        return [self._eyes.layer, *words, *panel]
 
     def _tend_without_headset(self) -> None:
         self._mirror_stale |= self.app.update() or bool(self.floating.pose and self.floating.panel.stale)
+        self._mirror_stale |= self._subtitles.update()
         if self._mirror_stale and self._mirror.due:
             self._mirror.draw_scene(self._eyes.viewpoint)
             self._mirror_stale = False

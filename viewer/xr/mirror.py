@@ -1,10 +1,12 @@
-"""The desktop window, which shows what the left eye sees, with the panel over it."""
+"""The desktop window, which shows what the left eye sees, with the subtitles and the panel over it."""
 
 import time
 from math import radians
 
 import moderngl
 
+from viewer.lettering import Measure
+from viewer.lettering.picture import FOOT
 from viewer.msi.view import FieldOfView, Pose, View
 from viewer.render.camera import Box
 from viewer.render.programs import Programs
@@ -49,6 +51,7 @@ class Mirror:
         if not self._drawn:
             return
         self._drawn = False
+        self._draw_subtitles()
         self._app.capture.after_draw(viewpoint)
         if (panel := floating.picture()) is not None:
             ctx, screen = self._window.ctx, self._window.screen
@@ -64,6 +67,15 @@ class Mirror:
         left, top = x, self._window.size[1] - y - height
         zoom = PANEL_PIXELS[0] / width
         return (position[0] - left) * zoom, (position[1] - top) * zoom
+
+    def _draw_subtitles(self) -> None:
+        """The headset's own picture of them, scaled."""
+        if lettering := self._app.subtitles.lettering:
+            across, up = self._window.size
+            zoom = min(Measure.of_screen(across, up).em / lettering.em, across / lettering.size[0])
+            width, height = (max(round(side * zoom), 1) for side in lettering.size)
+            box = ((across - width) // 2, round(FOOT * up), width, height)
+            self._app.subtitles.draw(self._window.screen, box)
 
     def _panel_box(self) -> Box:
         across, up = self._window.size

@@ -6,7 +6,7 @@ import moderngl
 from imgui_bundle import imgui
 
 from viewer.ui.app import App
-from viewer.ui.panel import debug, dialogs, theme, transport
+from viewer.ui.panel import debug, dialogs, theme, tracks_dialog, transport
 from viewer.ui.panel.chooser import Chooser
 from viewer.ui.panel.notices import Notices
 from viewer.ui.panel.source_tab import SourceTab
@@ -67,6 +67,11 @@ class Panel:
     def bar_shown(self) -> bool:
         app, recent = self._app, time.perf_counter() - self._pointed_at < _BAR_SECONDS
         return self._headset or recent or app.debugging or app.dialog is not None or self.hovered
+
+    @property
+    def bar_height(self) -> int:
+        """Pixels that the transport bar takes at the target's foot, while it is shown."""
+        return round((transport.HEIGHT + theme.MARGIN) * self._shape[2]) if self.bar_shown else 0
 
     @property
     def stale(self) -> bool:
@@ -164,4 +169,6 @@ class Panel:
             dialogs.keys(ui, app)
         elif app.dialog == "playlist":
             dialogs.playlist(ui, app)
+        elif app.dialog == "tracks":
+            tracks_dialog.show(ui, app)
         self._notices.show(ui)

@@ -131,6 +131,9 @@ def _tools(ui: Widgets, app: App, headset: bool) -> None:
         ("Recentre", icons.ICON_FA_CROSSHAIRS, "R", False, app.recentre),
         ("Settings", icons.ICON_FA_SLIDERS, "Tab", app.debugging, lambda: keys.toggle_debugging(app)),
     ]
+    if (info := app.player.info) and not info.is_photo:
+        lit, command = app.dialog == "tracks", lambda: app.toggle_dialog("tracks")
+        tools.insert(0, ("Subtitles and sound", icons.ICON_FA_CLOSED_CAPTIONING, "F9", lit, command))
     if len(app.player.playlist[0]) > 1:
         lit = app.dialog == "playlist"
         tools.insert(0, ("Playlist", icons.ICON_FA_LIST, "F8", lit, lambda: app.toggle_dialog("playlist")))
@@ -144,7 +147,7 @@ def _tools(ui: Widgets, app: App, headset: bool) -> None:
         ]
     left, top = imgui.get_cursor_screen_pos()
     room = max(imgui.get_content_region_avail().x - len(tools) * (ICON_SIZE[0] + _GAP), 0)
-    if info := app.player.info:
+    if info:
         shapes = imgui.get_window_draw_list()
         shapes.push_clip_rect((left, top), (left + max(room - 12, 0), top + ICON_SIZE[1]), True)
         shapes.add_text((left + 16, top + 6), imgui.get_color_u32(theme.MUTED), ui.plain(info.name))
