@@ -121,6 +121,7 @@ def test_hardware_that_fails_loses_no_frame_and_is_not_named(tmp_path, plug_in, 
     with open_source(write_video(tmp_path / "a.mp4", numbered(30), encoder=OPEN_GOP), PLAIN) as opened:
         assert fails_at > 0.5 or opened.info.decoder == "software"
         assert [number_of(frame) for frame in opened.frames()] == list(range(30))
+        assert opened.info.decoder == "software"
     assert len(made) == 1 and not warnings()
 
 

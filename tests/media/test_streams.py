@@ -1,6 +1,5 @@
 """HTTP, HLS and live sources, from a server of our own on the loopback interface."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import islice
@@ -13,7 +12,6 @@ import pytest
 from tests.media import files
 from tests.media.files import PLAIN, number_of, numbered, write_video
 from tests.media.scenes import packed
-from tests.media.server import Server
 from viewer.errors import NestviewError
 from viewer.media import open_source
 from viewer.media.reading import backlog, container, location
@@ -21,19 +19,6 @@ from viewer.media.reading.packets import Pace, Parcel
 
 SOUND = np.random.default_rng(0).uniform(-0.3, 0.3, (2, 6 * 48000))
 HLS = {"hls_time": "1", "hls_list_size": "0"}
-
-
-@pytest.fixture
-def server(tmp_path, monkeypatch):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    # A test's own slowness must not count as a live source's delay.
-    monkeypatch.setattr(backlog, "MAX_DELAY", 600)
-    monkeypatch.setattr(backlog, "MAX_HLS_DELAY", 600)
-    with Server(tmp_path) as running:
-        threading.Thread(target=running.serve_forever, args=(0.02,), daemon=True).start()
-        yield running
-        running.ending.set()
-        running.shutdown()
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """Files and streams in, calibrated stereo frames and timed sound out.
 
-It may touch the file or URL that it is given, FFmpeg (through PyAV) and OpenCV; never GL, a window or
+It may touch the file, pipe or URL that it is given, FFmpeg (through PyAV) and OpenCV; never GL, a window or
 a sound device. Only a URL leads to the network.
 """
 

@@ -31,7 +31,7 @@ class Opening:
         rest: Iterator[Decoded],
         look_at: Callable[[Decoded], Look],
     ) -> None:
-        self._location = location
+        self._location = location.so_far()
         self._facts = facts
         self._rest = rest
         self._look_at = look_at

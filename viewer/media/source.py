@@ -6,10 +6,11 @@ import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Self
 
+from viewer.media.addresses import open_address
 from viewer.media.layout.decide import Evidence
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import Layout
@@ -19,11 +20,10 @@ from viewer.media.opening import Opening
 from viewer.media.overrides import Overrides
 from viewer.media.reading.container import NO_SIZE, UNREADABLE
 from viewer.media.reading.hardware import hardware_device
-from viewer.media.reading.location import Location, locate
-from viewer.media.reading.network import NeedsDownload, open_feed
+from viewer.media.reading.location import Location
+from viewer.media.reading.network import open_feed
 from viewer.media.reading.packets import Interrupted, Pace
 from viewer.media.reading.pictures import PictureMaker
-from viewer.media.reading.raw import download_mp4
 from viewer.media.reading.readers import open_reader
 from viewer.media.reading.sound import SoundBlock
 from viewer.media.reading.tracks import Track
@@ -52,7 +52,7 @@ class SourceInfo:
     has_sound: bool
     ambisonic: bool
     codec: str
-    decoder: str  # "software", or FFmpeg's name for the hardware that was asked to decode
+    decoder: str  # "software", or FFmpeg's name for the hardware that is decoding
     sound_tracks: tuple[Track, ...] = ()
     sound_track: int | None = None  # the number of the one that plays
     sound_notes: tuple[str, ...] = ()
@@ -133,6 +133,8 @@ class Source:
             self._first = None
             return first
         decoded = next(self._rest, None)
+        if self.info.decoder != self._reader.decoder_name:
+            self.info = replace(self.info, decoder=self._reader.decoder_name)
         return (decoded, self._look_at(decoded)) if decoded else None
 
     def frames(self) -> Iterator[StereoFrame]:
@@ -201,14 +203,9 @@ class Source:
 
 
 def open_source(location: str | Path, overrides: Overrides = _AUTOMATIC) -> Source:
-    """Opens a file or URL, decodes its first frame and decides its layout, or raises NestviewError."""
-    found = locate(location)
-    try:
-        return Source(found, overrides)
-    except NeedsDownload:
-        log.info("%s cannot be streamed from this server; copying it first", found.name)
+    """Opens a file, pipe, URL or page as far as its first frame and its layout, or raises NestviewError."""
     with ExitStack() as cleanup:
-        folder = cleanup.enter_context(TemporaryDirectory(prefix="nestview-", ignore_cleanup_errors=True))
-        source = Source(download_mp4(found, folder), overrides)
+        attempt = partial(Source, overrides=overrides)
+        source = open_address(location, attempt, overrides.software_decoding, cleanup)
         source._cleanup = cleanup.pop_all()
         return source

@@ -15,6 +15,7 @@ import platformdirs
 from viewer.errors import NestviewError
 from viewer.files import write_bytes
 from viewer.media import Overrides
+from viewer.media.reading.location import is_pipe
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +44,8 @@ class History:
         return self._read().get(_key(location), Remembered())
 
     def remember(self, location: str, remembered: Remembered) -> None:
+        if is_pipe(location):  # another video will come through it next time
+            return
         files = self._read()
         if not self._usable or files.pop(_key(location), Remembered()) == remembered:
             return

@@ -7,16 +7,21 @@ from pathlib import Path
 
 from viewer.errors import NestviewError
 from viewer.media import MEDIA_SUFFIXES
-from viewer.media.reading.location import locate
+from viewer.media.lists import is_list, read_list
+from viewer.media.reading.location import STANDARD_INPUT, is_pipe, locate
 
 
 def expand(locations: Iterable[str | Path]) -> list[str]:
-    """Each folder gives way to its videos and photos."""
+    """Each folder gives way to its videos and photos, and each list to its entries."""
     expanded = []
     for location in map(str, locations):
-        if not os.path.isdir(location):
+        if is_stream(location):
             expanded.append(location)
-        elif files := list_folder(Path(location))[1]:
+        elif is_list(location):
+            expanded += expand(read_list(Path(location)))
+        elif not os.path.isdir(location):
+            expanded.append(location)
+        elif files := [each for each in list_folder(Path(location))[1] if not is_list(each)]:
             expanded += map(str, files)
         else:
             raise NestviewError(f"{location} holds no videos or photos; name a file, or another folder")
@@ -38,10 +43,19 @@ def is_url(location: str) -> bool:
     return "://" in location and not location.startswith("file://")
 
 
+def is_stream(location: str) -> bool:
+    """Whether its frames may be late through no fault of this machine."""
+    return is_url(location) or is_pipe(location)
+
+
 def title_of(location: str) -> str:
     """A short name, with none of a URL's password or query."""
     try:
-        return locate(location).name if is_url(location) else os.path.basename(location)
+        return (
+            locate(location).name
+            if is_url(location) or location == STANDARD_INPUT
+            else os.path.basename(location)
+        )
     except NestviewError:
         return "a bad address"
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import av
@@ -11,7 +12,7 @@ from av.container import InputContainer
 from viewer.errors import NestviewError
 from viewer.media.reading import location as locations
 from viewer.media.reading.limits import LIMIT, MAX_PIXELS
-from viewer.media.reading.location import Location
+from viewer.media.reading.location import Location, Unreachable
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
 from viewer.media.reading.tracks import Track, choose_sound, describe
 from viewer.media.reading.video_tracks import Twin, choose_video, track_seconds, twins_of
@@ -19,6 +20,7 @@ from viewer.system.sockets import socket_error
 
 # PyAV 18 fails on a tag that is not UTF-8 unless told otherwise; later versions have no such setting.
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+_SILENT = "the server does not answer"
 UNREADABLE = "is not a video or photo, or is cut short or damaged; check the file, or download it again"
 NO_SIZE = f"is cut short, damaged or past {LIMIT}; download it again, or scale it down"
 
@@ -62,13 +64,13 @@ def open_container(location: Location) -> InputContainer:
         url, settings = final_address(location), settings | {"http_persistent": "0"}
     try:
         return av.open(
-            url,
+            location.spool.open(location.waits) if location.spool else url,
             "r",
             options={"max_pixels": str(MAX_PIXELS)},
             container_options=settings,
-            io_open=Part if own_fetching else None,
+            io_open=partial(Part, location) if own_fetching else None,
             # FFmpeg times out and reconnects by itself; this ends what that misses, such as a stuck playlist.
-            timeout=(1.5 * locations.TIMEOUT, 4 * locations.TIMEOUT) if location.is_remote else None,
+            timeout=(1.5 * locations.TIMEOUT, 4 * locations.TIMEOUT) if location.is_networked else None,
             **_LENIENT_TAGS,
         )
     except av.FFmpegError as error:
@@ -79,15 +81,16 @@ def _network_fault(error: av.FFmpegError) -> str | None:
     """What went wrong, if it was the network."""
     fault = socket_error(error.errno or 0) or error
     if isinstance(fault, av.error.ExitError | TimeoutError):
-        return "the server does not answer"
+        return _SILENT
     known = isinstance(fault, OSError | av.error.HTTPError | av.error.HTTPClientError)
     return fault.strerror if known else None
 
 
 def _explain(location: Location, error: av.FFmpegError) -> NestviewError:
-    if location.is_remote and (cause := _network_fault(error)):
+    if location.is_networked and (cause := _network_fault(error)):
         also = ", its certificate" if location.scheme in ("https", "rtmps") else ""
-        return location.error(f"cannot be fetched: {cause}; check the address{also} and the connection")
+        kind = Unreachable if cause == _SILENT else NestviewError
+        return kind(f"{location.name} cannot be fetched: {cause}; check the address{also} and the connection")
     if not location.is_remote and location.name.lower().endswith((".m3u8", ".m3u", ".mpd", ".sdp")):
         return location.error("names no playable local file; to play from the network, give the URL itself")
     return location.error(UNREADABLE)
@@ -109,7 +112,9 @@ def read_facts(
     is_still = video.frames == 1 and not sound
     is_photo = name == "image2" or name.endswith("_pipe") or is_still
     duration = None if is_photo else _duration(container, video, origin)
-    is_endless = location.is_remote and not is_photo and duration is None
+    if location.spool and not container.size and b"mvex" in location.spool.read(0, 1 << 20):
+        duration = location.duration  # of an MP4 in fragments, FFmpeg has seen only the first
+    is_endless = location.is_networked and not is_photo and duration is None
     rate = video.average_rate or video.guessed_rate
     return Facts(
         format=name,
@@ -121,17 +126,24 @@ def read_facts(
         is_photo=is_photo,
         is_live=is_endless and (name == "hls" or not location.is_web or not container.size),
         video_id=video.id,
-        sound_id=sound.id if sound else None,
-        sound_layout=sound.codec_context.layout.name if sound else "",
-        sound_channels=sound.codec_context.channels if sound else 0,
         tags={key.lower(): value for key, value in video.metadata.items()},
         video_rank=container.streams.video.index(video),
         twins=twins_of(video, container),
         pixel_aspect=float(video.sample_aspect_ratio or 1),
-        sound_tracks=describe(container.streams.audio),
-        sound_track=container.streams.audio.index(sound) + 1 if sound else None,
         subtitle_tracks=describe(container.streams.subtitles),
+        **sound_facts(container, sound),
     )
+
+
+def sound_facts(container: InputContainer, sound: av.AudioStream | None) -> dict[str, Any]:
+    """Those fields of Facts."""
+    return {
+        "sound_id": sound.id if sound else None,
+        "sound_layout": sound.codec_context.layout.name if sound else "",
+        "sound_channels": sound.codec_context.channels if sound else 0,
+        "sound_tracks": describe(container.streams.audio),
+        "sound_track": container.streams.audio.index(sound) + 1 if sound else None,
+    }
 
 
 def _duration(container: InputContainer, video: av.VideoStream, origin: float) -> float | None:

@@ -1,15 +1,18 @@
-"""Tells files from URLs, and says what FFmpeg may reach from each."""
+"""Tells files, pipes and URLs apart, and says what FFmpeg may reach from each."""
 
 import os
 import re
 import stat
-from dataclasses import dataclass
+import sys
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from viewer.errors import NestviewError
+from viewer.media.reading.spool import Spool
 
 TIMEOUT = 10.0  # seconds of silence after which a connection counts as lost
+STANDARD_INPUT = "-"
 
 _WEB = "http,https,tcp,tls,crypto,httpproxy"
 # A playlist can name any address. These lists keep a file off the network, and a URL off the disk.
@@ -37,22 +40,42 @@ _PHOTO_SUFFIXES = {
     ".hif",
 }
 _PHOTO_SUFFIXES |= {".jps", ".pns", ".mpo", ".exr", ".hdr"}
-_VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".mk3d", ".webm", ".ts", ".m2ts", ".mts", ".avi", ".m3u8"}
+_VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".mkv", ".mk3d", ".webm", ".ts", ".m2ts", ".mts", ".avi"}
+_VIDEO_SUFFIXES |= {".m3u", ".m3u8"}
 MEDIA_SUFFIXES = frozenset(_PHOTO_SUFFIXES | _VIDEO_SUFFIXES)  # for listing folders; any name can be opened
+
+
+class Unreachable(NestviewError):
+    """The server gave no answer at all."""
 
 
 @dataclass(frozen=True)
 class Location:
-    scheme: str  # "file" for anything local
+    scheme: str  # "file", "pipe" or a URL's
     address: str  # an absolute path, or the URL
     name: str  # for messages and name tokens: no folder, and none of a URL's password or query
     sound_track: int | None = None  # the number of the one to read, in place of the default
     video_track: int | None = None  # likewise, but counted from 0
     right_track: int | None = None  # a second video track, to be read as the right eye
+    sound: "Location | None" = None  # where the sound is, if it comes apart from the picture
+    headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # that a web server wants
+    request_size: int | None = None  # bytes, for a server that slows longer requests down
+    spool: Spool | None = None  # what has come through a pipe, once it is open
+    duration: float | None = None  # seconds, as a page states it
+    waits: bool = True  # for more to come through it
 
     @property
     def is_remote(self) -> bool:
+        """Whether a read may have to wait for another program."""
         return self.scheme != "file"
+
+    @property
+    def is_networked(self) -> bool:
+        return self.scheme not in ("file", "pipe")
+
+    def so_far(self) -> "Location":
+        """For looking ahead: a pipe seems to end at what has arrived."""
+        return replace(self, waits=False)
 
     @property
     def is_web(self) -> bool:
@@ -69,11 +92,18 @@ class Location:
 
     def ffmpeg_options(self) -> dict[str, str]:
         # With no pattern type, `%d` in a photo's name is not a sequence of pictures.
-        options = {"protocol_whitelist": _PROTOCOLS[self.scheme], "pattern_type": "none"}
-        if self.is_remote:
+        options = {"protocol_whitelist": _PROTOCOLS.get(self.scheme, "none"), "pattern_type": "none"}
+        if self.is_networked:
             options |= {"rw_timeout": str(round(TIMEOUT * 1e6)), **_certificate_options()}
         if self.is_web:
             options |= {"reconnect": "1", "reconnect_max_retries": "3", "seg_max_retry": "2"}
+        if self.request_size:
+            options |= {"request_size": str(self.request_size), "multiple_requests": "1"}
+        if headers := dict(self.headers):
+            if cookies := headers.pop("Cookie", ""):  # as a header, they would follow a redirection anywhere
+                scope = f"; path=/; domain={urlsplit(self.address).netloc.rpartition('@')[2]}\n"
+                options["cookies"] = "".join(cookie + scope for cookie in cookies.split("; "))
+            options["headers"] = "".join(f"{key}: {value}\r\n" for key, value in headers.items())
         return options
 
     def error(self, cause_and_way_out: str) -> NestviewError:
@@ -81,8 +111,12 @@ class Location:
 
 
 def locate(location: str | Path) -> Location:
-    """Raises NestviewError unless it is a URL of a known kind, or a readable file that is not empty."""
+    """Raises NestviewError unless it is a URL of a known kind, a pipe, or a file with something in it."""
     text = os.fspath(location)
+    if text == STANDARD_INPUT:
+        return _standard_input()
+    if is_pipe(text):
+        return Location("pipe", os.path.abspath(text), os.path.basename(text))
     match = re.match(r"([A-Za-z][A-Za-z0-9+.-]+)://", text)
     if not match:
         return _file(text)
@@ -99,6 +133,24 @@ def locate(location: str | Path) -> Location:
         return _file(url2pathname(parts.path))
     address = scheme + text[len(scheme) :].replace(" ", "%20")
     return Location(scheme, address, unquote(parts.path.rpartition("/")[2]) or parts.hostname or scheme)
+
+
+def is_pipe(text: str) -> bool:
+    """It opens nothing: on Windows, even asking about a named pipe would use up its writer's connection."""
+    if text == STANDARD_INPUT:
+        return True
+    if sys.platform == "win32":
+        return text.replace("/", "\\").lower().startswith("\\\\.\\pipe\\")
+    try:
+        return stat.S_ISFIFO(os.stat(text).st_mode)
+    except (OSError, ValueError):
+        return False
+
+
+def _standard_input() -> Location:
+    if sys.stdin is None or os.isatty(0):
+        raise NestviewError("nothing is piped to standard input; pipe a video to it, or name a file")
+    return Location("pipe", STANDARD_INPUT, "standard input")
 
 
 def _file(text: str) -> Location:

@@ -1,11 +1,11 @@
-"""A Feed for URLs. A thread of its own reads ahead, so that a silent server never holds up its caller."""
+"""A Feed for URLs and pipes. Its own thread reads ahead, so that a silent source never holds up a caller."""
 
 import logging
 import threading
 import time
 import zlib
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 
 import av
@@ -16,6 +16,7 @@ from viewer.media.reading.backlog import Backlog
 from viewer.media.reading.container import Facts
 from viewer.media.reading.location import Location
 from viewer.media.reading.packets import Demuxer, Feed, Interrupted, Kind, Pace, Parcel, TimeLine
+from viewer.media.reading.separate_sound import SoundDemuxer
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +29,8 @@ class NeedsDownload(NestviewError):
 
 def open_feed(location: Location, facts: Facts | None = None) -> Feed:
     """`facts` come from a feed that is already open on the same recording."""
-    return NetworkFeed(location, facts) if location.is_remote else Demuxer(location)
+    is_slow = location.is_remote or location.sound
+    return NetworkFeed(location, facts) if is_slow else Demuxer(location)
 
 
 class NetworkFeed:
@@ -40,13 +42,14 @@ class NetworkFeed:
         self._spare: Demuxer | None = None
         self._backlog: Backlog | None = None
         if facts is None:
-            self._spare = _connect_in_thread(location)
-            facts = self._spare.facts
+            self._spare = _connect_in_thread(lambda: Demuxer(location))
+            facts = _with_sound(location.sound, self._spare.facts)
         self.facts = facts
 
     def read(self, kind: Kind, start: float, pace: Pace) -> Iterator[Parcel]:
         if self._backlog is None or not self.facts.is_live:
-            demuxer, self._spare = self._spare, None
+            demuxer = None if self._is_apart(kind) else self._spare
+            self._spare = None if demuxer else self._spare
             self.close()
             self._backlog = Backlog(self.facts)
             job = (self._backlog, demuxer, kind, start)
@@ -58,10 +61,16 @@ class NetworkFeed:
             self._backlog.pace.stop.set()
         if self._spare:
             self._spare.close()
+            self._spare = None
+
+    def _is_apart(self, kind: Kind) -> bool:
+        return kind == "audio" and self._location.sound is not None and not self.facts.is_live
 
     def _pump(self, backlog: Backlog, demuxer: Demuxer | None, kind: Kind, start: float) -> None:
         failure: Exception | None = None
         try:
+            if self._location.sound and self._is_apart(kind):
+                demuxer = SoundDemuxer(self._location.sound, self.facts)
             demuxer = demuxer or Demuxer(self._location)
             if self.facts.is_live:
                 parcels = self._live(demuxer, backlog.pace)
@@ -135,13 +144,24 @@ class NetworkFeed:
         return None
 
 
-def _connect_in_thread(location: Location) -> Demuxer:
+def _with_sound(sound: Location | None, picture: Facts) -> Facts:
+    if sound is None or picture.is_live:
+        return picture
+    try:
+        with closing(_connect_in_thread(lambda: SoundDemuxer(sound, picture))) as demuxer:
+            return demuxer.facts
+    except NestviewError as error:
+        log.warning("playing without sound, since %s", error)
+        return picture
+
+
+def _connect_in_thread(open_demuxer: Callable[[], Demuxer]) -> Demuxer:
     """Ctrl-C cannot end a call into FFmpeg, but it can end the wait for one."""
     outcome: list[Demuxer | Exception] = []
 
     def connect() -> None:
         try:
-            outcome.append(Demuxer(location))
+            outcome.append(open_demuxer())
         except Exception as error:
             outcome.append(error)
 

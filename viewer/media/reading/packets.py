@@ -161,7 +161,7 @@ class Demuxer:
                         yield time_line.place(stream.type, packet, stream.codec_context)
                 return
             except av.FFmpegError as error:
-                if self._location.is_remote and not isinstance(error, av.InvalidDataError):
+                if self._location.is_networked and not isinstance(error, av.InvalidDataError):
                     raise
                 errors += 1
 
@@ -174,8 +174,10 @@ class Demuxer:
     def _seek(self, kind: Kind, seconds: float) -> bool:
         if self.facts.is_photo or not self._select([kind]):
             return False
+        if self._location.spool and not self._container.size:  # the pipe's end has not come yet
+            return False
         # Containers index their picture's keyframes; the sound may have no index at all.
-        video = self._streams["video"]
+        video = self._streams.get("video") or self._streams[kind]
         stream = self._streams[kind] if self.facts.is_transport_stream else video
         self._untouched = False
         try:

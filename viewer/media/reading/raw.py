@@ -1,4 +1,4 @@
-"""The bytes of a file or web address, where FFmpeg will not give them."""
+"""The bytes of a file, pipe or web address, where FFmpeg will not give them."""
 
 import os
 import shutil
@@ -16,12 +16,14 @@ _MAX_SKIPPED = 8 << 20  # bytes read and dropped, from a server that cannot star
 def read_at(location: Location, offset: int, size: int) -> bytes:
     """Fewer bytes at the end, and none where they cannot be had: metadata is never worth failing for."""
     try:
+        if location.spool:
+            return location.spool.read(offset, size)
         if not location.is_remote:
             with open(location.address, "rb") as file:
                 size = min(size, file.seek(0, 2) - offset)  # `read` allocates whatever it is asked for
                 file.seek(offset)
                 return file.read(max(size, 0))
-        return _fetch(location.address, offset, size) if location.is_web and size else b""
+        return _fetch(location, offset, size) if location.is_web and size else b""
     except (OSError, ValueError):
         return b""
 
@@ -30,7 +32,7 @@ def download_mp4(location: Location, folder: str) -> Location:
     """A local copy under the same name, for a server that can only send a file from its start."""
     path = os.path.join(folder, "copy.mp4")
     try:
-        with request(location.address, {}) as response, open(path, "wb") as copy:
+        with request(location.address, dict(location.headers)) as response, open(path, "wb") as copy:
             head = response.read(8)
             if head[4:] != b"ftyp":  # anything else might be a playlist, which could then name local files
                 raise location.error("changed while it was being read; open it again")
@@ -38,11 +40,12 @@ def download_mp4(location: Location, folder: str) -> Location:
             shutil.copyfileobj(response, copy)
     except OSError as error:
         raise location.error(f"could not be copied ({error}); download it, and play the file") from None
-    return Location("file", path, location.name)
+    return Location("file", path, location.name, sound=location.sound)
 
 
-def _fetch(url: str, offset: int, size: int) -> bytes:
-    with request(url, {"Range": f"bytes={offset}-{offset + size - 1}"}) as response:
+def _fetch(location: Location, offset: int, size: int) -> bytes:
+    headers = dict(location.headers, Range=f"bytes={offset}-{offset + size - 1}")
+    with request(location.address, headers) as response:
         if response.status != 206:
             if offset > _MAX_SKIPPED:
                 return b""
@@ -63,6 +66,8 @@ def request(url: str, headers: dict[str, str]) -> Iterator[Any]:
 
     try:
         asked = Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers=headers)
+        if cookies := asked.headers.pop("Cookie", None):
+            asked.add_unredirected_header("Cookie", cookies)
         with urlopen(asked, timeout=locations.TIMEOUT) as response:
             yield response
     except HTTPException as error:

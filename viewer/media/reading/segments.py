@@ -26,7 +26,7 @@ def needs_own_fetching(location: Location) -> bool:
 def final_address(location: Location) -> str:
     """After redirection, which FFmpeg will not see: a playlist's names are relative to it."""
     try:
-        with request(location.address, {}) as response:
+        with request(location.address, dict(location.headers)) as response:
             return str(response.url)
     except OSError as error:
         raise location.error(f"cannot be fetched: {error}; check the address and the connection") from None
@@ -35,10 +35,10 @@ def final_address(location: Location) -> str:
 class Part:
     """PyAV's `io_open`. A failure reads as the end, so that FFmpeg goes on to the next segment."""
 
-    def __init__(self, url: str, flags: int, options: dict[str, str]) -> None:
+    def __init__(self, playlist: Location, url: str, flags: int, options: dict[str, str]) -> None:
         self._cleanup = ExitStack()
         self._response: Any = None
-        headers = {}
+        headers = {key: value for key, value in playlist.headers if key != "Cookie"}
         if "end_offset" in options:
             headers["Range"] = f"bytes={options.get('offset', 0)}-{int(options['end_offset']) - 1}"
         if url.startswith(("http://", "https://")):

@@ -63,7 +63,7 @@ def _describe(number: int, stream: Any) -> Track:
 
 
 def choose_sound(
-    container: InputContainer, video: av.VideoStream, wanted: int | None
+    container: InputContainer, video: av.stream.Stream, wanted: int | None
 ) -> av.AudioStream | None:
     """Track number `wanted` if it can be played, or else the ambisonic or the default one."""
 

@@ -1,0 +1,1 @@
+"""Finds the video on a web page, through yt-dlp."""
