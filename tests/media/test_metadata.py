@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.media import files
+from tests.media.declaring import declared_of
 from tests.media.files import add_box, add_to_sample_entry, add_xmp, box, v1_xml, v2_boxes, write_photo, xmp
 from tests.media.scenes import packed, room
 from viewer.errors import NestviewError
@@ -124,10 +125,10 @@ def test_photo_sphere_crop_and_pose(tmp_path, layout_of):
     assert middle_of(layout) == pytest.approx([0, 12])
 
 
-def cardboard_photo(tmp_path, encoded_right):
+def cardboard_photo(tmp_path, encoded_right, **crop):
     extended = xmp(GImage_Data=base64.b64encode(encoded_right).decode().rstrip("="))
     left = write_photo(tmp_path / "a.vr.jpg", room(width=512)[0])
-    return add_xmp(left, xmp(GPano_ProjectionType="equirectangular"), extended)
+    return add_xmp(left, xmp(GPano_ProjectionType="equirectangular", **crop), extended)
 
 
 def test_cardboard_photo(tmp_path):
@@ -135,6 +136,14 @@ def test_cardboard_photo(tmp_path):
     with open_source(cardboard_photo(tmp_path, right.read_bytes())) as source, open_source(right) as alone:
         assert source.info.layout.stereo == "separate"
         assert np.array_equal(next(source.frames()).right.plane(0), next(alone.frames()).left.plane(0))
+
+
+@pytest.mark.parametrize(("height", "rig"), [(180, "parallel"), (60, "ods")])
+def test_a_vr180_photo_is_no_sweep(tmp_path, height, rig):
+    right = write_photo(tmp_path / "right.jpg", room(width=512)[1]).read_bytes()
+    crop = {"GPano_FullPanoWidthPixels": 360, "GPano_CroppedAreaImageWidthPixels": 180}
+    path = cardboard_photo(tmp_path, right, GPano_CroppedAreaImageHeightPixels=height, **crop)
+    assert declared_of(path).rig == rig
 
 
 def test_cardboard_photo_with_a_damaged_right_eye(tmp_path, layout_of, warnings):

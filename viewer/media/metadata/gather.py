@@ -8,7 +8,7 @@ from viewer.media.metadata.declared import Declared
 from viewer.media.metadata.matroska import MATROSKA, declared_by_matroska
 from viewer.media.metadata.mp4 import declared_by_mp4
 from viewer.media.metadata.optics import declared_by_exif
-from viewer.media.metadata.photos import JPEG, PNG, check_photo, xmp_packets
+from viewer.media.metadata.photos import JPEG, PNG, check_photo, is_cut_short, xmp_packets
 from viewer.media.metadata.side_data import declared_by_side_data
 from viewer.media.metadata.stereo_photos import declared_by_heif, declared_by_stereo_photo, declared_by_suffix
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
@@ -56,7 +56,7 @@ def with_inner_eye(location: Location, declared: Declared, first: Decoded) -> tu
     """Decodes the eye that a photo keeps within its metadata."""
     if not declared.right_picture:
         return declared, first
-    if not (inner := decode_photo(declared.right_picture)):
+    if is_cut_short(declared.right_picture) or not (inner := decode_photo(declared.right_picture)):
         log.warning("%s has a damaged second eye; playing the other alone", location.name)
         return replace(declared, stereo=("mono", "its second eye is damaged"), right_picture=None), first
     left, right = (inner, first.frame) if declared.eyes_are_reversed else (first.frame, inner)

@@ -27,8 +27,13 @@ def check_photo(location: Location, data: bytes, is_all: bool) -> None:
         if marker in _FRAME_HEADERS and end - start >= 5:
             height, width = struct.unpack_from(">HH", data, start + 1)
             check_size(location, width, height)
-        if marker == _START_OF_SCAN and is_all and data.find(_END, end) < 0:
-            raise location.error("is cut short; copy or download it again")
+    if is_all and is_cut_short(data):
+        raise location.error("is cut short; copy or download it again")
+
+
+def is_cut_short(data: bytes) -> bool:
+    scans = (end for marker, _, end in segments(data) if marker == _START_OF_SCAN)
+    return data.startswith(JPEG) and any(data.find(_END, end) < 0 for end in scans)
 
 
 def xmp_packets(data: bytes) -> list[bytes]:

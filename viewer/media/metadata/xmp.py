@@ -93,7 +93,11 @@ def declared_by_photo(packets: list[bytes]) -> Declared:
             right = base64.b64decode(data + "==")  # Cardboard Camera leaves the padding off
     if not (right and projection):
         return Declared(projection=projection)
-    return Declared(("separate", "Cardboard photo metadata (GImage) holds the right eye"), projection, right)
+    # VR180 cameras use this format too. A phone that is swept around sees a band, and much less in height.
+    edges = projection.coverage
+    is_vr180 = edges.east - edges.west < radians(200) and edges.north - edges.south > radians(90)
+    stereo = "separate", "Cardboard photo metadata (GImage) holds the right eye"
+    return Declared(stereo, projection, right, rig="parallel" if is_vr180 else "ods")
 
 
 def _within(prefix: str, properties: dict[str, str]) -> dict[str, str]:

@@ -50,17 +50,18 @@ class _TwoTrackReader(VideoReader):
 
     def read(self, start: float, pace: Pace, exact: bool = True) -> Iterator[Decoded]:
         other = replace(self._location, video_track=self._location.right_track)
+        delay = next(twin.delay for twin in self._feed.facts.twins if twin.rank == other.video_track)
         with closing(open_feed(other, facts=self._feed.facts)) as feed:
             rights: Iterator[Decoded] | None = None
             right: Decoded | None = None
             for left in super().read(start, pace, exact):
+                time, slack = left.time - delay, left.duration / 2  # on the right track's own time line
                 if rights is None:
-                    rights = VideoReader(other, feed, True, self._device).read(left.time, pace)
+                    rights = VideoReader(other, feed, True, self._device).read(max(time, 0), pace)
                     right = next(rights, None)
-                slack = left.duration / 2
-                while right and right.time < left.time - slack:
+                while right and right.time < time - slack:
                     right = next(rights, None)
-                if right and right.time <= left.time + slack:
+                if right and right.time <= time + slack:
                     yield replace(left, right=right.frame)
                 elif right is None:  # it has ended, and what is left plays as mono
                     yield left

@@ -23,6 +23,7 @@ class Twin:
 
     rank: int  # among the video tracks, from 0
     is_labelled: bool  # as the right eye, and the chosen one as the left
+    delay: float  # seconds by which it starts later
 
 
 def choose_video(location: Location, container: InputContainer) -> av.VideoStream:
@@ -49,23 +50,35 @@ def twins_of(video: av.VideoStream, container: InputContainer) -> tuple[Twin, ..
     if container.format.name in ("hls", "dash") or _is_still(video, container):  # qualities, and tiles
         return ()
     twins = [
-        Twin(container.streams.video.index(other), (_label(video), _label(other)) == ("left", "right"))
+        Twin(
+            container.streams.video.index(other),
+            is_labelled=(_label(video), _label(other)) == ("left", "right"),
+            delay=_start(other) - _start(video),
+        )
         for other in _pictures(container)
         if other is not video and other.codec_context is not None and _are_alike(video, other)
     ]
     return tuple(sorted(twins, key=lambda twin: not twin.is_labelled)[:_MAX_TWINS])
 
 
+def _start(video: av.VideoStream) -> float:
+    """Seconds on the container's clock."""
+    return float((video.start_time or 0) * (video.time_base or 0))
+
+
 def track_seconds(video: av.VideoStream, origin: float) -> float | None:
     """`origin` is the time at which it starts."""
     if video.duration and video.duration > 0 and video.time_base:
         return float(video.duration * video.time_base)
-    # Matroska has only a tag for where a track ends, and the container's figure may be the sound's.
-    if tag := re.fullmatch(r"(\d{1,4}):(\d\d):(\d\d\.?\d{0,9})", video.metadata.get("DURATION", "")):
-        end = int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3])
-        if end > origin:
-            return end - origin
-    return None
+    end = _tagged_end(video)
+    return end - origin if end and end > origin else None
+
+
+def _tagged_end(video: av.VideoStream) -> float | None:
+    """Matroska has only a tag for where a track ends, and the container's figure may be the sound's."""
+    text = video.metadata.get("DURATION") or video.metadata.get("DURATION-eng", "")
+    tag = re.fullmatch(r"(\d{1,4}):(\d\d):(\d\d\.?\d{0,9})", text)
+    return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) if tag else None
 
 
 def _pictures(container: InputContainer) -> list[av.VideoStream]:
@@ -85,7 +98,7 @@ def _preference(video: av.VideoStream, container: InputContainer) -> tuple[Any, 
 def _is_still(video: av.VideoStream, container: InputContainer) -> bool:
     if video.frames or video.disposition & Disposition.timed_thumbnails:
         return video.frames == 1 or bool(video.disposition & Disposition.timed_thumbnails)
-    seconds, whole = track_seconds(video, 0), (container.duration or 0) / av.time_base
+    seconds, whole = _tagged_end(video), (container.duration or 0) / av.time_base
     return seconds is not None and seconds < whole / 2 and seconds * (video.average_rate or 25) < 1.5
 
 

@@ -61,7 +61,8 @@ def as_equirect(mesh: Triangles) -> Equirect | None:
 
 def _ends(fractions: Floats, angles: Floats) -> tuple[float, float] | None:
     """The angles at 0 and at 1, if they change evenly from one to the other."""
-    if not len(fractions) or max(abs(fractions.min()), abs(fractions.max() - 1)) > _TOLERANCE:
+    is_whole = len(fractions) and max(abs(fractions.min()), abs(fractions.max() - 1)) < _TOLERANCE
+    if not is_whole or np.abs(fractions - 0.5).min() > 0.4:  # corners alone fit any lens
         return None
     slope, start = np.polyfit(fractions, angles, 1)
     is_even = np.abs(start + slope * fractions - angles).max() < _TOLERANCE * abs(slope)

@@ -44,7 +44,11 @@ def tabulate(mesh: Triangles) -> Mesh | None:
         outline = np.concatenate([outline, ends[:, 0], ends[:, 1]])
     places = _places(mesh, to_weights, owners, read_at)
     table = np.column_stack([places, margin]).astype(np.float32).reshape(rows, 2 * rows, 3)
-    return Mesh(table, _coverage(outline, pi / rows))
+    lens = Mesh(table, _coverage(outline, pi / rows))
+    if np.abs(mesh.places - 0.5).max() > 0.501:  # the picture's edge comes before the mesh's
+        to_edge = ((0.5 - np.abs(table[..., :2] - 0.5)) / lens.fractions_per_radian).min(axis=-1)
+        table[..., 2] = np.minimum(table[..., 2], to_edge)
+    return lens
 
 
 def _rim(unit: Floats, mesh: Triangles) -> tuple[Indices, bool]:
