@@ -9,6 +9,7 @@ import pytest
 from pytest import approx
 
 from tests.media.files import PLAIN
+from tests.playback.rig import Rig
 from tests.subtitles.material import level_of, tone, write_tracks
 from viewer.cli import main
 from viewer.media import open_source
@@ -112,7 +113,18 @@ def test_a_track_is_chosen_by_its_number(dubbed):
     for wanted, played, hertz in ((None, 1, 440), (2, 2, 1000), (3, 1, 440)):
         info, ears = listen(dubbed, sound_track=wanted)
         assert info.sound_track == played and level_of(hertz, ears) == approx([0.3, 0.3], abs=0.01)
-        assert bool(info.sound_notes) == (wanted == 3)
+
+
+def test_the_player_goes_on_without_a_missing_track_and_changes_track_in_place(dubbed, caplog):
+    with Rig(overrides=replace(PLAIN, sound_track=3)) as rig:
+        player = rig.open(dubbed)
+        assert "no sound track 3" in caplog.text
+        for hertz in (440, 1000):
+            rig.heard.clear()
+            rig.run(0.8)
+            heard = np.concatenate([samples for _, samples in rig.heard[15:]])
+            assert level_of(hertz, heard) == approx([0.3, 0.3], abs=0.03)
+            player.override(sound_track=2)
 
 
 def test_info_lists_them(dubbed, capsys):

@@ -72,7 +72,7 @@ def test_long_lines_wrap_evenly_and_lose_nothing(word):
     whole = typeset(text, Measure(32, 4000, 400))
     wrapped = typeset(text, Measure(32, whole.size[0] * 3 // 4, 400))
     assert wrapped.size[0] < 0.6 * whole.size[0] and whole.size[1] < wrapped.size[1] < 2 * whole.size[1]
-    assert wrapped.pixels[..., 0].sum() == pytest.approx(whole.pixels[..., 0].sum(), rel=0.01)
+    assert wrapped.pixels[..., 0].sum() == pytest.approx(float(whole.pixels[..., 0].sum()), rel=0.01)
 
 
 def test_any_text_stays_within_any_measure():

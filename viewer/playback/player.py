@@ -245,6 +245,8 @@ class Player:
             self.paused = False
         if item.direction and item.clip.position >= _EDGE / 2 and not item.clip.info.is_live:
             log.info("going on from where %s was left; Home starts it again", item.clip.info.name)
+        if (wanted := item.overrides.sound_track) and wanted != item.clip.info.sound_track:
+            log.warning("%s has no sound track %d to play; # chooses another", item.clip.info.name, wanted)
         self.subtitles.follow(item.clip.source, is_next=bool(item.direction and self._item))
         self._leave(self._item)
         self._item, self._opening = item, None

@@ -42,5 +42,5 @@ def _gaze_of(head: Floats) -> tuple[float, float]:
     """Looking straight up or down, the top of the head tells which way it faces."""
     (_, up_x, back_x), (_, _, back_y), (_, up_z, back_z) = head.tolist()
     pitch = asin(min(max(-back_y, -1.0), 1.0))
-    level = cos(pitch)
-    return atan2(up_x * back_y - back_x * level, back_z * level - up_z * back_y), pitch
+    level, steep = cos(pitch), back_y**9  # elsewhere, a roll must not count as a turn
+    return atan2(up_x * steep - back_x * level, back_z * level - up_z * steep), pitch

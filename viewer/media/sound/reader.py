@@ -49,9 +49,6 @@ class SoundReader:
         self.notes += [
             f"its sound track {each.number} cannot be decoded" for each in tracks if not each.channels
         ]
-        if location.sound_track not in (None, number):
-            instead = f"playing track {number}" if number else "it is silent"
-            self.notes.append(f"it has no sound track {location.sound_track} to play; {instead}")
 
     def blocks(self, start: float, pace: Pace) -> Iterator[SoundBlock]:
         """Raises Interrupted once `pace` is stopped."""

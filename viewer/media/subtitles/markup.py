@@ -13,7 +13,7 @@ _RUBY = re.compile(r"<rt\b[^<>]*>[^<>]*")  # how a word is read, which belongs a
 _NAMES = "b|i|u|s|c|v|p|a|em|strong|font|span|div|img|lang|ruby|rt"
 # Only tags that are known, since "<sighs>" and "a < b" are words. SubRip borrows ASS's overrides too.
 _TAGS = re.compile(
-    rf"</? ?({_NAMES})([ .][^<>]*)?/?>|<[\d:]+\.\d+>|\{{(\\[^{{}}]*|/?[biu]|[yY]:[^{{}}]*)\}}", re.IGNORECASE
+    rf"</?({_NAMES})([ .][^<>]*)?/?>|<[\d:]+\.\d+>|\{{(\\[^{{}}]*|/?[biu]|[yY]:[^{{}}]*)\}}", re.IGNORECASE
 )
 _ENTITY = re.compile(r"&#?\w{1,10};")
 

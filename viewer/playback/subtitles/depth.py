@@ -16,11 +16,12 @@ from viewer.msi.view import Pose
 Patch = tuple[float, float, float, float]  # tangents of the words' left, right, lower and upper edge
 
 RESTING = 0.5  # 1/m: where headsets' lenses are focused, roughly
-_LEAD, _LEAD_SHARE = 0.08, 1.1  # 1/m, and a factor: how far the words keep ahead of the scene
+_LEAD, _LEAD_SHARE = 0.08, 1.05  # 1/m, and a factor: how far the words keep ahead of the scene
 _COMING, _GOING = 0.15, 3.0  # seconds, to make about two thirds of a move
 _PERIOD = 0.1  # seconds between looks at a changing scene
 _TURN, _SHIFT = 0.04, 0.02  # radians and metres by which the pose may change between looks
 _BORDER, _STEP = 0.1, 0.07  # tangents: around the patch, for the two eyes and that change; and between rays
+_BETWEEN = 1.05  # how much nearer a thing may be between two rays than on either
 _PLANES = np.linspace(5.0, 0.1, 50, dtype=np.float32)  # 1/distance in MSI units, nearest first
 _POLAR = 0.15  # of the rows, at each pole: their cells are narrower than the step
 
@@ -31,7 +32,7 @@ def nearest_behind(nearness: NDArray[np.float32], frame: StereoFrame, pose: Pose
     `nearness` (rows, columns) is an MSI's: the greatest 1/distance from the centre in each cell.
     """
     rows, columns = nearness.shape
-    nearness, polar = nearness.copy(), round(_POLAR * rows)
+    nearness, polar = nearness * np.float32(_BETWEEN), round(_POLAR * rows)
     for cap in (nearness[:polar], nearness[rows - polar :]):
         cap[:] = cap.max(axis=1, keepdims=True)
     across, up = (
