@@ -22,7 +22,10 @@ log = logging.getLogger(__name__)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "videos", nargs="*", metavar="VIDEO", help="videos, photos, folders or URLs (default: the demo)"
+        "videos",
+        nargs="*",
+        metavar="VIDEO",
+        help="videos, photos, folders, lists, URLs, or - for standard input (default: the demo)",
     )
     parser.add_argument("--vr", action="store_true", help="play in an OpenXR headset")
     parser.add_argument("--lying-down", action="store_true", help="with --vr: put the horizon where you look")
@@ -48,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
             if _play(player, args):
                 return 0
         player.wait_for_picture()
-        (files, index), overrides = player.playlist, player.overrides
-    _preview(files[index], overrides, args)
+        files, index = player.playlist
+        _preview(files[index], player.overrides, args)  # while the player still holds a pipe's contents
     return 0
 
 

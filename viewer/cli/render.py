@@ -20,6 +20,8 @@ from viewer.export.moves import MOVES
 from viewer.export.views import check_output, export, names_taken
 from viewer.files import AlreadyExists
 from viewer.media import open_source
+from viewer.media.lists import first_of
+from viewer.media.reading.location import is_pipe
 from viewer.render import Style
 from viewer.render.camera import Projection
 
@@ -29,7 +31,7 @@ _log = logging.getLogger(__name__)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     # Otherwise argparse takes the value in `--position -0.1,0,0` for a flag.
     parser._negative_number_matcher = re.compile(r"-\.?\d")
-    parser.add_argument("video", help="a stereo 360° video, photo or URL")
+    parser.add_argument("video", help="a stereo 360° video, photo, list or URL, or - for standard input")
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="view.png, frames/%%d.png or clip.mp4"
     )
@@ -64,12 +66,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no temporary file is left
     job = _job_from(args)
-    if os.path.exists(args.video) and any(name.samefile(args.video) for name in names_taken(job)):
+    video = str(first_of(args.video))
+    if (
+        not is_pipe(video)
+        and os.path.exists(video)
+        and any(name.samefile(video) for name in names_taken(job))
+    ):
         raise NestviewError(f"{args.output} would replace the video itself; choose another name")
     try:
         check_output(job)
         with (
-            open_source(args.video, source_options.overrides_from(args)) as source,
+            open_source(video, source_options.overrides_from(args)) as source,
             closing(inference_options.open_from(args)) as backend,
         ):
             track_options.check_sound_track(source, args.sound_track)
