@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from PIL import Image
 from PIL.TiffImagePlugin import IFDRational
 
 from tests.media import photo_files as photos
@@ -61,6 +62,13 @@ def test_mpo(tmp_path, order, viewpoints):
 def test_a_preview_or_gain_map_is_no_eye(tmp_path, kind):
     declared = declared_of(saved(tmp_path / "a.mpo", photos.mpo(jpeg(LEFT_VIEW), jpeg(LEFT_VIEW), kind)))
     assert (declared.stereo, declared.projection, declared.right_picture) == (None, None, None)
+
+
+def test_a_jpeg_with_a_larger_second_picture_is_a_photo_of_its_first(tmp_path):
+    other = Image.fromarray(RIGHT_VIEW).resize((300, 200))
+    path = write_photo(tmp_path / "a.jpg", LEFT_VIEW, format="MPO", save_all=True, append_images=[other])
+    with open_source(path, PLAIN) as source:
+        assert (source.info.is_photo, source.info.width) == (True, 150)
 
 
 @pytest.mark.parametrize("share", [0, 0.8])

@@ -45,7 +45,7 @@ def test_linear_light_is_as_bright_as_its_jpeg(tmp_path, name, options):
     assert bands_of(path, 3) == pytest.approx(np.array([ORANGE, (128,) * 3, (255,) * 3]), abs=2.5)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_highlights_keep_their_detail_and_the_rest_its_brightness(tmp_path):
     levels = [np.nan, -1, 0.216, 1, 2, 1e9, np.inf]
     greys = bands_of(write_floats(tmp_path / "a.exr", [(level,) * 3 for level in levels]), 7)[:, 1]

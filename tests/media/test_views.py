@@ -26,8 +26,9 @@ def write_tracks(path, *tracks):
             codec = options.pop("codec", "libx264")
             is_default, title = options.pop("default", False), options.pop("title", "")
             stream = container.add_stream(codec, RATE, options if codec == "libx264" else {})
-            stream.height, stream.width, _ = pictures[0].shape
-            stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+            encoder = stream.codec_context
+            encoder.height, encoder.width, _ = pictures[0].shape
+            encoder.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
             stream.disposition = Disposition.default if is_default else Disposition(0)
             stream.metadata["title"] = title
             streams.append(stream)

@@ -8,14 +8,14 @@ from viewer.media.metadata.declared import Declared
 from viewer.media.metadata.matroska import MATROSKA, declared_by_matroska
 from viewer.media.metadata.mp4 import declared_by_mp4
 from viewer.media.metadata.optics import declared_by_exif
-from viewer.media.metadata.photos import JPEG, PNG, check_photo, is_cut_short, xmp_packets
+from viewer.media.metadata.photos import check_photo, is_cut_short, xmp_packets
 from viewer.media.metadata.side_data import declared_by_side_data
 from viewer.media.metadata.stereo_photos import declared_by_heif, declared_by_stereo_photo, declared_by_suffix
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
 from viewer.media.reading.container import Facts
 from viewer.media.reading.heif import read_eyes
 from viewer.media.reading.location import Location
-from viewer.media.reading.pictures import decode_photo
+from viewer.media.reading.pictures import JPEG, PNG, decode_photo
 from viewer.media.reading.raw import read_at
 from viewer.media.reading.views import Decoded, named_eye, side_data
 

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from viewer.media.metadata.xmp import MAX_BYTES
 from viewer.media.reading.limits import check_size
 from viewer.media.reading.location import Location
-from viewer.media.reading.pictures import PNG
-
-JPEG = b"\xff\xd8\xff"
+from viewer.media.reading.pictures import JPEG, PNG
 
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"

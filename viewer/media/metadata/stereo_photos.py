@@ -4,10 +4,11 @@ from dataclasses import replace
 from math import atan
 
 from viewer.media.metadata.declared import Declared, Optics, Projection
-from viewer.media.metadata.photos import JPEG, PNG, segments
+from viewer.media.metadata.photos import segments
 from viewer.media.metadata.tiff import Directory
 from viewer.media.reading.boxes import fields
 from viewer.media.reading.heif import Item
+from viewer.media.reading.pictures import JPEG, PNG
 
 _MPO, _JPS, _HEIC = "multi-picture metadata (MPO)", "the JPS descriptor", "spatial photo metadata (HEIC)"
 _APP2, _APP3 = 0xE2, 0xE3

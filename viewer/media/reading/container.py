@@ -13,6 +13,8 @@ from viewer.errors import NestviewError
 from viewer.media.reading import location as locations
 from viewer.media.reading.limits import LIMIT, MAX_PIXELS
 from viewer.media.reading.location import Location, Unreachable
+from viewer.media.reading.pictures import JPEG
+from viewer.media.reading.raw import read_at
 from viewer.media.reading.segments import Part, final_address, needs_own_fetching
 from viewer.media.reading.tracks import Track, choose_sound, describe
 from viewer.media.reading.video_tracks import Twin, choose_video, track_seconds, twins_of
@@ -59,22 +61,36 @@ class Facts:
 
 
 def open_container(location: Location) -> InputContainer:
+    """PyAV 19 takes a JPEG that has a preview or a second eye for a video, or refuses it if edited since."""
+    try:
+        container = _open(location)
+        if container.format.name != "jpeg_mpf":
+            return container
+        container.close()
+    except av.FFmpegError as error:
+        if _network_fault(error) or read_at(location, 0, len(JPEG)) != JPEG:
+            raise _explain(location, error) from None
+    try:
+        return _open(location, "jpeg_pipe")
+    except av.FFmpegError as error:
+        raise _explain(location, error) from None
+
+
+def _open(location: Location, kind: str | None = None) -> InputContainer:
     url, settings, own_fetching = location.ffmpeg_url, location.ffmpeg_options(), needs_own_fetching(location)
     if own_fetching:
         url, settings = final_address(location), settings | {"http_persistent": "0"}
-    try:
-        return av.open(
-            location.spool.open(location.waits) if location.spool else url,
-            "r",
-            options={"max_pixels": str(MAX_PIXELS)},
-            container_options=settings,
-            io_open=partial(Part, location) if own_fetching else None,
-            # FFmpeg times out and reconnects by itself; this ends what that misses, such as a stuck playlist.
-            timeout=(1.5 * locations.TIMEOUT, 4 * locations.TIMEOUT) if location.is_networked else None,
-            **_LENIENT_TAGS,
-        )
-    except av.FFmpegError as error:
-        raise _explain(location, error) from None
+    return av.open(
+        location.spool.open(location.waits) if location.spool else url,
+        "r",
+        format=kind,
+        options={"max_pixels": str(MAX_PIXELS)},
+        container_options=settings,
+        io_open=partial(Part, location) if own_fetching else None,
+        # FFmpeg times out and reconnects by itself; this ends what that misses, such as a stuck playlist.
+        timeout=(1.5 * locations.TIMEOUT, 4 * locations.TIMEOUT) if location.is_networked else None,
+        **_LENIENT_TAGS,
+    )
 
 
 def _network_fault(error: av.FFmpegError) -> str | None:

@@ -14,6 +14,7 @@ from viewer.media.reading.stills import encoded_for_display, is_linear, over_bla
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Picture
 
+JPEG = b"\xff\xd8\xff"
 PNG = b"\x89PNG\r\n\x1a\n"
 
 _PLANAR = re.compile(r"yuv[aj]?4\d\dp(?:(9|10|12|14|16)(msb)?le)?")
