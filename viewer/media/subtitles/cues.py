@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-_MOST_CUES, _MOST_CHARACTERS = 64, 600  # at one time: more than any screen holds
+_MOST_CUES, _MOST_CHARACTERS = 200, 600  # at one time: more than any screen holds
 
 
 class Cue(NamedTuple):

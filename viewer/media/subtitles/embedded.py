@@ -72,7 +72,7 @@ class Embedded:
             guide = words if "mp4" in facts.format else choose_tracks(self._location, container)[0]
             for stream in container.streams:
                 stream.discard = Discard.default if stream in (words, guide) else Discard.all
-            share = 0 if self._location.is_remote else _CHEAP / max(container.size, 1)
+            share = 0 if self._location.is_remote else _CHEAP / max(container.size or 0, 1)
             if (start := start - max(_LOOK_BACK, share * (facts.duration or 0))) > 0 and guide.time_base:
                 with suppress(av.FFmpegError):
                     container.seek(int((start + facts.origin) / guide.time_base), stream=guide)
