@@ -43,9 +43,11 @@ def test_embedded_words_keep_time_through_seeks(tmp_path, monkeypatch, name, cod
     assert_reads_from_anywhere(write_tracks(tmp_path / name, 120, start, [(codec, {}, CUES)]))
 
 
-def test_embedded_words_are_read_from_a_server(tmp_path):
+@pytest.mark.parametrize("has_ranges", [True, False])
+def test_embedded_words_are_read_from_a_server(tmp_path, has_ranges):
     write_tracks(tmp_path / "a.mkv", 120, subtitles=[("srt", {}, CUES)])
     with Server(tmp_path) as server:
+        server.has_ranges = has_ranges
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         try:
             assert_reads_from_anywhere(server.url("a.mkv"))

@@ -72,8 +72,10 @@ class Embedded:
             guide = words if "mp4" in facts.format else choose_tracks(self._location, container)[0]
             for stream in container.streams:
                 stream.discard = Discard.default if stream in (words, guide) else Discard.all
-            share = 0 if self._location.is_remote else _CHEAP / max(container.size or 0, 1)
-            if (start := start - max(_LOOK_BACK, share * (facts.duration or 0))) > 0 and guide.time_base:
+            size = container.size or 0  # a pipe has none until its end has come, and cannot seek
+            share = 0 if self._location.is_remote else _CHEAP / max(size, 1)
+            start -= max(_LOOK_BACK, share * (facts.duration or 0))
+            if start > 0 and size > 0 and guide.time_base:
                 with suppress(av.FFmpegError):
                     container.seek(int((start + facts.origin) / guide.time_base), stream=guide)
             for packet in container.demux(*{words, guide}):
