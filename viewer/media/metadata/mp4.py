@@ -51,7 +51,8 @@ def _video(track: memoryview, size: tuple[int, int]) -> Declared:
     parts = find(boxes, b"sv3d", b"proj")
     pose = [angle / 2**16 for angle in fields(">3i", find(parts, b"prhd"), 4) or (0, 0, 0)]
     known = ((_PROJECTIONS[kind], data) for kind, data in children(parts) if kind in _PROJECTIONS)
-    v2 = declared_by_v2(_V2, mode, *next(known, (None, NOTHING)), pose, size)
+    kind, data = next(known, (None, NOTHING))
+    v2 = declared_by_v2(_V2, mode, kind, data, pose, size)
     if v2.projection and v2.projection.kind == "mesh" and not v2.projection.lenses and v1.projection:
         source = f"{v1.projection.source}, in place of a V2 mesh that cannot be read"
         v2 = replace(v2, projection=replace(v1.projection, source=source))

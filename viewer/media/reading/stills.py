@@ -1,6 +1,7 @@
 """What renders and graphics need before they can be shown: linear light encoded, and transparency filled."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import av
 import cv2
@@ -14,7 +15,8 @@ _MAX_PEAK = 16.0
 
 def pixels_of(frame: av.VideoFrame, index: int) -> NDArray:
     """A view (height, width) of one plane of a planar frame."""
-    plane, bits = frame.planes[index], frame.format.components[0].bits
+    plane: Any = frame.planes[index]
+    bits = frame.format.components[0].bits
     kind = f"f{bits // 8}" if _is_float(frame) else "u1" if bits <= 8 else "u2"
     return np.frombuffer(plane, kind).reshape(plane.height, -1)[:, : plane.width]
 

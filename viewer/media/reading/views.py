@@ -25,7 +25,8 @@ class Decoded:
 def side_data(frame: av.VideoFrame, name: str) -> bytes:
     """Empty where there is none. `frame.side_data` would tie the frame in a cycle, and delay its release."""
     names = (name, _NEWER_KINDS.get(name))
-    return next((bytes(data) for kind, data in SideDataContainer(frame).items() if kind.name in names), b"")
+    listed = SideDataContainer(frame)  # type: ignore[call-arg]
+    return next((bytes(data) for kind, data in listed.items() if kind.name in names), b"")
 
 
 def named_eye(frame: av.VideoFrame) -> int | None:
