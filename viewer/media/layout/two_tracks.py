@@ -40,14 +40,13 @@ def with_right_track(location: Location, facts: Facts) -> Location:
 
 def _samples(location: Location, facts: Facts) -> Iterator[tuple[Eye, Eye]]:
     make_picture = PictureMaker(is_photo=False)
-    with closing(open_feed(location, facts=facts)) as feed:
-        reader = open_reader(location, feed, quiet=True)
-        for share in _SHARES if facts.duration else _SHARES[:1]:
+    for share in _SHARES if facts.duration else _SHARES[:1]:
+        start, place = share * (facts.duration or 0), location.so_far() if share else location
+        with closing(open_feed(place, facts=facts)) as feed:
             # A short clip may have one keyframe, and is quick to decode up to any time.
-            start = share * (facts.duration or 0)
-            decoded = next(reader.read(start, Pace(), exact=start < _SHORT), None)
-            if decoded and decoded.right:
-                yield Eye(make_picture(decoded.frame)), Eye(make_picture(decoded.right))
+            decoded = next(open_reader(place, feed, quiet=True).read(start, Pace(), start < _SHORT), None)
+        if decoded and decoded.right:
+            yield Eye(make_picture(decoded.frame)), Eye(make_picture(decoded.right))
 
 
 def _are_two_eyes(left: Eye, right: Eye, is_labelled: bool) -> bool:

@@ -55,8 +55,6 @@ class Declared:
     optics: Optics | None = None  # it outlives stitching and conversion, so it cannot say what the picture is
     rig: Rig | None = None
     baseline: float | None = None  # metres between the lenses
-    # Of a flat eye's width: how much further right the left eye is to be shown, against the right eye.
-    disparity_adjustment: float | None = None
     pixel_aspect: float | None = None  # a pixel's width over its height, where they differ
 
     def filled_from(self, other: "Declared") -> "Declared":

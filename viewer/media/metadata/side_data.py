@@ -21,7 +21,7 @@ _PACKINGS = {0: ("mono", "mono"), 1: _SIDE_BY_SIDE, 2: ("top-bottom", "bottom-to
 
 def declared_by_side_data(frame: av.VideoFrame, source: str) -> Declared:
     stereo = side_data(frame, "STEREO3D")
-    packing, flags, _, _, micrometres, shift, shift_unit, degrees, degree_unit = (
+    packing, flags, _, _, micrometres, _, _, degrees, degree_unit = (
         fields("=4iI4i", stereo, 0) or (-1,) + (0,) * 8
     )
     projection = _projection(side_data(frame, "SPHERICAL"), source)
@@ -35,7 +35,6 @@ def declared_by_side_data(frame: av.VideoFrame, source: str) -> Declared:
         projection,
         optics=Optics(source, angle, is_fisheye) if has_angle else None,
         baseline=micrometres / 1e6 or None,
-        disparity_adjustment=shift / shift_unit if shift and shift_unit else None,
     )
 
 
