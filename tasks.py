@@ -45,7 +45,9 @@ def say(message: str) -> None:
 
 
 def succeeds(*command: object, **environment: str) -> bool:
-    return subprocess.call([str(word) for word in command], cwd=ROOT, env=os.environ | environment) == 0
+    keyboard = None if os.isatty(0) else subprocess.DEVNULL  # a piped video is for the player alone
+    words = [str(word) for word in command]
+    return subprocess.call(words, cwd=ROOT, env=os.environ | environment, stdin=keyboard) == 0
 
 
 def missing_debian_packages(packages: list[str]) -> list[str]:

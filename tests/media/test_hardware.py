@@ -5,13 +5,15 @@ import numpy as np
 import pytest
 
 from tests.media.files import PLAIN, add_to_sample_entry, number_of, numbered, v2_boxes, write_video
+from viewer.export.msi_file import load_msi, save_msi
 from viewer.media import Overrides, open_source, source
 from viewer.media.reading import hardware
 from viewer.media.reading.pictures import PictureMaker
 from viewer.media.shots import glance
 from viewer.media.thumbnails import luma
 from viewer.msi.colour import to_display
-from viewer.msi.frame import Eye
+from viewer.msi.frame import Eye, StereoFrame
+from viewer.msi.image import MSI
 
 OPEN_GOP = {"x264-params": "open-gop=1:bframes=3:b-adapt=0"}
 
@@ -89,6 +91,15 @@ def test_what_hardware_gives_is_read_in_place_and_looks_the_same(pixels, twin, f
     assert shown(ours) == pytest.approx(shown(plain), abs=level / 2 if full_range else 1e-5)
     assert luma(ours, 16, 8) == pytest.approx(luma(plain, 16, 8), abs=level / 2)
     assert glance(ours) == pytest.approx(glance(plain), abs=level / 2)
+
+
+@pytest.mark.parametrize("pixels", ["nv12", "p010le"])
+def test_an_msi_file_keeps_such_a_frame(tmp_path, pixels):
+    eye = Eye(PictureMaker(is_photo=False)(noise(pixels, full_range=True)))
+    save_msi(tmp_path / "a.npz", StereoFrame(eye, eye), MSI.flat())
+    loaded = load_msi(tmp_path / "a.npz")[0].left
+    assert loaded.picture.colour == eye.picture.colour
+    assert all(np.array_equal(loaded.plane(index), eye.plane(index)) for index in range(3))
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from viewer.playback.decoder import Queued
 from viewer.playback.history import History, Remembered, chosen
 from viewer.playback.inferrer import Inferrer
 from viewer.playback.messages import Messages
-from viewer.playback.playlist import expand, is_url, title_of
+from viewer.playback.playlist import expand, is_stream, title_of
 from viewer.playback.presenter import Presenter, Shown
 from viewer.playback.sound import Listener, Sound
 from viewer.playback.speaker import Speaker, default_speaker
@@ -218,7 +218,7 @@ class Player:
             lambda: self._open_source(location, overrides),
             lambda source, clock: Sound(source, clock, self.listener, self._speaker),
             start,
-            is_url(location),
+            is_stream(location),
             self._inferrer,
             self.statistics,
             self._now,

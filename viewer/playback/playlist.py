@@ -39,13 +39,13 @@ def list_folder(folder: Path) -> tuple[list[Path], list[Path]]:
     return folders, [each for each in paths if each.suffix.lower() in MEDIA_SUFFIXES and os.path.isfile(each)]
 
 
-def is_url(location: str) -> bool:
+def _is_url(location: str) -> bool:
     return "://" in location and not location.startswith("file://")
 
 
 def is_stream(location: str) -> bool:
     """Whether its frames may be late through no fault of this machine."""
-    return is_url(location) or is_pipe(location)
+    return _is_url(location) or is_pipe(location)
 
 
 def title_of(location: str) -> str:
@@ -53,7 +53,7 @@ def title_of(location: str) -> str:
     try:
         return (
             locate(location).name
-            if is_url(location) or location == STANDARD_INPUT
+            if _is_url(location) or location == STANDARD_INPUT
             else os.path.basename(location)
         )
     except NestviewError:

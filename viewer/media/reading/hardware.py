@@ -115,7 +115,7 @@ class Decoder:
         return held
 
     def _drained(self, packet: av.Packet | None) -> list[av.VideoFrame]:
-        frames = []
+        frames: list[av.VideoFrame] = []
         with suppress(av.FFmpegError):
             frames += self.software.decode(packet) if packet else []
             frames += self.software.decode(None)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import av
+
 from viewer.errors import NestviewError
 from viewer.media.reading.spool import Spool
 
@@ -101,7 +103,7 @@ class Location:
             options |= {"request_size": str(self.request_size), "multiple_requests": "1"}
         if headers := dict(self.headers):
             if cookies := headers.pop("Cookie", ""):  # as a header, they would follow a redirection anywhere
-                scope = f"; path=/; domain={urlsplit(self.address).netloc.rpartition('@')[2]}\n"
+                scope = f"; path=/; domain={_cookie_domain(self.address)}\n"
                 options["cookies"] = "".join(cookie + scope for cookie in cookies.split("; "))
             options["headers"] = "".join(f"{key}: {value}\r\n" for key, value in headers.items())
         return options
@@ -168,6 +170,12 @@ def _file(text: str) -> Location:
     if status.st_size == 0:
         raise NestviewError(f"{text} is empty; copy or download it again")
     return Location("file", str(Path(text).absolute()), os.path.basename(text))
+
+
+def _cookie_domain(url: str) -> str:
+    """The FFmpeg in PyAV 18 counts the port as part of it."""
+    parts = urlsplit(url)
+    return parts.netloc.rpartition("@")[2] if av.__version__.startswith("18.") else parts.hostname or ""
 
 
 def _certificate_options() -> dict[str, str]:

@@ -22,5 +22,5 @@ class SoundDemuxer(Demuxer):
             self.close()
             raise self._location.error("has sound that cannot be decoded; try another address")
         # The track's number means nothing among the picture's boxes.
-        self.facts = replace(self._picture, **sound_facts(self._container, sound) | {"sound_id": None})
+        self.facts = replace(replace(self._picture, **sound_facts(self._container, sound)), sound_id=None)
         self._streams = {"audio": sound}
