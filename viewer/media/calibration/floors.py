@@ -14,7 +14,6 @@ from viewer.msi.geometry import EYE_SEPARATION, Floats
 
 SECTORS = 24  # around a whole turn
 SECTOR_AZIMUTHS = ((np.arange(SECTORS) + 0.5) / SECTORS - 0.5) * 2 * np.pi
-NEARBY = np.radians(np.linspace(-0.5, 0.5, 41))  # disparities
 
 _SLOPES = EYE_SEPARATION / np.geomspace(0.4, 6, 72)  # planes from 0.4 m to 6 m above or below
 _ELEVATIONS = np.radians([8, 62])  # higher up, many cameras fade the disparity out
@@ -45,21 +44,6 @@ def find_horizons(matches: Matches) -> Horizons:
     azimuth = np.concatenate([stronger.azimuth, weaker.azimuth])
     disparity = np.concatenate([stronger.disparity, weaker.disparity])
     return Horizons(azimuth, disparity, stronger.points + weaker.points)
-
-
-def points_on_planes(matches: Matches) -> Floats:
-    """For an infinity at each of NEARBY: how many matches lie on its best floor and its best ceiling."""
-    slopes = np.geomspace(_SLOPES[0], _SLOPES[-1], 4 * len(_SLOPES))[:, None]
-    step, count = NEARBY[1] - NEARBY[0], len(NEARBY)
-    closeness = np.maximum(1 - (np.subtract.outer(NEARBY, NEARBY) / _TOLERANCE) ** 2, 0)
-    points = np.zeros(count)
-    for side in _below_and_above(matches):
-        intercepts = side.disparity - slopes * np.abs(np.tan(side.elevation))
-        bins = np.clip(np.rint((intercepts - NEARBY[0]) / step), -1, count).astype(np.intp) + 1
-        bins += np.arange(len(slopes))[:, None] * (count + 2)
-        votes = np.bincount(bins.ravel(), minlength=len(slopes) * (count + 2)).reshape(len(slopes), -1)
-        points += np.einsum("sc,cd->sd", votes[:, 1:-1], closeness).max(axis=0)
-    return points
 
 
 def points_level_with_others(matches: Matches) -> int:

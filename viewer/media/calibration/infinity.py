@@ -7,86 +7,138 @@ the walls of a room. Flat surfaces say where it really is. A camera counts as tr
 import numpy as np
 
 from viewer.media.calibration.floors import (
-    NEARBY,
     SECTOR_AZIMUTHS,
     SECTORS,
     Horizons,
-    points_on_planes,
+    find_horizons,
+    points_level_with_others,
     sector_of,
 )
 from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.planes import Flatness, flatness
 from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
-from viewer.media.calibration.walls import infinity_from_walls
-from viewer.msi.geometry import EYE_SEPARATION, NEAR, Floats
+from viewer.media.calibration.vertical import shear_of_tilt
+from viewer.msi.geometry import Floats
 
 _SAME = np.radians(0.12)  # disparities this close cannot be told apart: 30 m from infinity
 _UNEVEN = np.radians(0.3)  # a tilted camera or sloping ground moves a floor's horizon by this much
-_TRUSTED = np.radians(0.4)  # 9 m: a floor is too rough a gauge to overrule the camera by less
-_NO_ROOM = np.radians(1.5)  # few rooms end within 2.4 m all round
+_TRUSTED = np.radians(0.4)  # 9 m: real scenes are too rough a gauge to overrule the camera by less
+_DISTANT = np.radians(0.5)  # 7 m: a box this large is hard to tell from the sky
+_CROOKED = np.radians(0.15)  # vertical error that varies by more shows a rig that was never aligned
+_NO_ROOM = np.radians(3.7)  # no scene lies wholly within 1 m
 _SKY = np.radians(35)  # of elevation
 _MIN_POINTS = 4  # that must agree on a sector's farthest disparity
+_SOME_PLANES, _A_ROOM, _ALL_PLANES = 0.13, 0.3, 0.45  # scores of flatness
 
 
-def find_infinity(matches: Matches, horizons: Horizons, crooked: bool) -> Surface:
-    """`crooked` says that the vertical error varies around the panorama, so that this is likely to."""
-    farthest, under_sky = _farthest(matches)
-    seen = np.isfinite(farthest)
-    if seen.sum() < 3:
+def find_infinity(matches: Matches) -> Surface:
+    """`matches` are at their fitted rise."""
+    farthest = _Farthest(matches)
+    if len(farthest.azimuth) < 3:
         return level(0.0)
-    azimuth, farthest, under_sky = SECTOR_AZIMUTHS[seen], farthest[seen], under_sky[seen]
-    low, usual = np.quantile(farthest, [0.15, 0.4])
-    may_be_true = not crooked and low > -_SAME
-    if may_be_true and usual < _UNEVEN:
+    if np.quantile(np.abs(matches.rise - np.median(matches.rise)), 0.9) > _CROOKED:
+        return _of_crooked_camera(matches)
+    return _of_aligned_camera(matches, farthest)
+
+
+class _Farthest:
+    """By sector, where there is one: the least disparity that several points share."""
+
+    def __init__(self, matches: Matches) -> None:
+        farthest, under_sky = _by_sector(matches)
+        seen = np.isfinite(farthest)
+        self.azimuth, self.disparity, self._under_sky = SECTOR_AZIMUTHS[seen], farthest[seen], under_sky[seen]
+
+    @property
+    def spread(self) -> float:
+        return float(np.ptp(np.quantile(self.disparity, [0.1, 0.9])))
+
+    def sky(self) -> Surface | None:
+        """If they are high overhead most of the way round, as the sky is, and so are tall walls."""
+        chosen = self._under_sky
+        return (
+            _curve(self.azimuth[chosen], self.disparity[chosen]) if chosen.sum() > 0.6 * len(chosen) else None
+        )
+
+
+def _of_aligned_camera(matches: Matches, farthest: _Farthest) -> Surface:
+    low, usual = np.quantile(farthest.disparity, [0.15, 0.4])
+    may_be_true = low > -_SAME
+    planes = flatness(matches)
+    if may_be_true and planes.at(0) > 0.9 * planes.best > _SOME_PLANES:
         return level(0.0)
+    if planes.best < _ALL_PLANES and (faded := flatness(matches, faded=True)).best > 1.15 * planes.best:
+        planes = faded
+    if planes.best < _A_ROOM and (by_floor := _by_floor(find_horizons(matches), farthest)):
+        rest = flatness(matches.less(by_floor))
+        if rest.best > max(1.3 * planes.best, _A_ROOM):
+            return _sum(by_floor, level(rest.infinity))
 
-    by_floor = _by_floor(matches, horizons, azimuth, farthest, crooked)
-    if by_floor:
-        return level(0.0) if may_be_true and not _overrules(matches, by_floor, azimuth, low) else by_floor
+    if planes.best > _SOME_PLANES:
+        if may_be_true and not _overrules(planes, low):
+            return level(0.0)
+        # Planes tell little of what is that far, and the sky tells how infinity varies around the panorama.
+        if planes.infinity > low - _DISTANT and farthest.spread < _DISTANT and (sky := farthest.sky()):
+            return level(0.0) if may_be_true and low < _TRUSTED else sky
+        return level(min(planes.infinity, usual))
 
-    by_walls = None if crooked else infinity_from_walls(matches, low)
-    # A flat arc fits any constant, so walls say little when they put infinity at the farthest things.
-    if by_walls is not None and not (low if may_be_true else usual) - _UNEVEN < by_walls < _NO_ROOM:
-        return level(0.0 if may_be_true and abs(by_walls) < 2 * _TRUSTED else by_walls)
-
-    # Walls are never equally far all round, and no scene lies wholly inside the nearest sphere.
-    is_even = np.mean(np.abs(farthest - low) < _SAME) > 0.7 and len(azimuth) > SECTORS / 2
-    if may_be_true and (low < _UNEVEN or not (is_even or low > EYE_SEPARATION / NEAR)):
+    # Walls are never equally far all round.
+    is_even = farthest.spread < 2 * _SAME and len(farthest.azimuth) > SECTORS / 2
+    if may_be_true and (low < _TRUSTED or not (is_even or low > _NO_ROOM)):
         return level(0.0)
-    if crooked:
-        return _curve(azimuth, _without_near_things(farthest))
-    if under_sky.mean() > 0.6:
-        return _curve(azimuth[under_sky], farthest[under_sky])
-    return _curve(azimuth, np.minimum(farthest, usual))
+    return farthest.sky() or _curve(farthest.azimuth, np.minimum(farthest.disparity, usual))
 
 
-def _by_floor(
-    matches: Matches, horizons: Horizons, azimuth: Floats, farthest: Floats, crooked: bool
-) -> Surface | None:
+def _overrules(planes: Flatness, low: float) -> bool:
+    """Whether their account stands against a camera that may be true. `low` is of the farthest things."""
+    if abs(planes.infinity) < _TRUSTED or planes.at(0) > 0.8 * planes.best:
+        return False
+    if abs(low) < _SAME:  # a rare accident, unless that is infinity
+        return planes.best > 0.75 * _A_ROOM
+    # A small offset that reaches the farthest things is more likely a large hall, or a forest.
+    may_be_hall = low - _UNEVEN < planes.infinity < 2 * _TRUSTED
+    return not may_be_hall or planes.at(0) < 0.5 * planes.best
+
+
+def _of_crooked_camera(matches: Matches) -> Surface:
+    """Its vertical error varies around the panorama, so infinity is likely to."""
+    # A tilted eye and a warp in the stitching give the same vertical error, but only the tilt shears.
+    shear = shear_of_tilt(matches)
+    upright = matches.less(shear)
+    planes = flatness(upright)
+    if planes.best > _A_ROOM and planes.infinity < np.quantile(upright.disparity, 0.1) - _DISTANT:
+        return _sum(shear, level(planes.infinity))
+
+    def refined(guess: Surface) -> tuple[int, Surface]:
+        """Floors show only once most of the fault is gone. The more points line up, the better the guess."""
+        rest = matches.less(guess)
+        horizons = find_horizons(rest)
+        return horizons.points + points_level_with_others(rest), _sum(guess, _around(rest, horizons))
+
+    guesses = _around(matches, find_horizons(matches)), _sum(shear, _around(upright, find_horizons(upright)))
+    return max(map(refined, guesses), key=lambda scored: scored[0])[1]
+
+
+def _around(matches: Matches, horizons: Horizons) -> Surface:
+    """Sector by sector: by the floor, or failing that by the farthest things."""
+    farthest = _Farthest(matches)
+    if len(farthest.azimuth) < 3:
+        return level(0.0)
+    return _by_floor(horizons, farthest) or _curve(farthest.azimuth, _without_near_things(farthest.disparity))
+
+
+def _by_floor(horizons: Horizons, farthest: _Farthest) -> Surface | None:
     """None if the floor is unclear, or would leave much of the scene beyond infinity."""
-    if len(horizons.azimuth) < len(azimuth) / 5:
+    if len(horizons.azimuth) < len(farthest.azimuth) / 5 or not (curve := _simplest_curve(horizons)):
         return None
-    middle = float(np.median(horizons.disparity))
-    if np.quantile(np.abs(horizons.disparity - middle), 0.7) < (_SAME if crooked else _UNEVEN):
-        # With one intercept for all sectors, the slope is far better known.
-        middle += NEARBY[points_on_planes(matches.less(level(middle))).argmax()]
-        fits = np.median(farthest) > middle - _UNEVEN
-        return level(min(middle, float(np.quantile(farthest, 0.4)))) if fits else None
-    if not (curve := _simplest_curve(horizons)):
+    values = curve(farthest.azimuth, 0 * farthest.azimuth)
+    if np.median(farthest.disparity - values) < -_UNEVEN:
         return None
-    values = curve(azimuth, 0 * azimuth)
-    return _curve(azimuth, np.minimum(values, farthest)) if np.median(farthest - values) > -_UNEVEN else None
+    return _curve(farthest.azimuth, np.minimum(values, farthest.disparity))
 
 
-def _overrules(matches: Matches, by_floor: Surface, azimuth: Floats, low: float) -> bool:
-    """Whether the floor's account is strong enough to stand against a camera that may be true."""
-    size = np.abs(by_floor(azimuth, 0 * azimuth)).mean()
-    close = np.abs(NEARBY) < _SAME
-    if size < _TRUSTED:
-        return False
-    if points_on_planes(matches)[close].max() > 0.8 * points_on_planes(matches.less(by_floor))[close].max():
-        return False
-    # A small offset that reaches the farthest things is more likely a large room.
-    return bool(size > 2 * _TRUSTED or size < low - _UNEVEN)
+def _sum(first: Surface, second: Surface) -> Surface:
+    return lambda azimuth, elevation: first(azimuth, elevation) + second(azimuth, elevation)
 
 
 def _simplest_curve(horizons: Horizons) -> Surface | None:
@@ -107,13 +159,12 @@ def _curve(azimuth: Floats, values: Floats, harmonics: int = 6) -> Surface:
     )
 
 
-def _farthest(matches: Matches) -> tuple[Floats, np.ndarray]:
+def _by_sector(matches: Matches) -> tuple[Floats, np.ndarray]:
     """By sector: the least disparity that several points share (or NaN), and whether it is high overhead."""
     farthest, under_sky = np.full(SECTORS, np.nan), np.zeros(SECTORS, bool)
     sector = sector_of(matches.azimuth)
     for index in range(SECTORS):
-        here = matches.where(sector == index)
-        values = np.sort(here.disparity)
+        values = np.sort(matches.disparity[sector == index])
         count = max(_MIN_POINTS, len(values) // 20)
         if len(values) < 3 * _MIN_POINTS:
             continue
@@ -121,7 +172,7 @@ def _farthest(matches: Matches) -> tuple[Floats, np.ndarray]:
         if len(close):
             least = values[close[0]]
             farthest[index] = np.median(values[(values >= least) & (values < least + 2 * _SAME)])
-            high = here.disparity[here.elevation > _SKY]
+            high = matches.disparity[(sector == index) & (matches.elevation > _SKY)]
             under_sky[index] = len(high) >= _MIN_POINTS and np.median(high) < farthest[index] + _UNEVEN
     return farthest, under_sky
 

@@ -9,7 +9,7 @@ from viewer.msi.geometry import Floats
 Surface = Callable[[Floats, Floats], Floats]  # azimuth and elevation, of one shape, to values of that shape
 
 _ROUNDS = 5
-_MAX_SAMPLES = 1500
+_MAX_SAMPLES = 1000
 
 
 def level(value: float) -> Surface:

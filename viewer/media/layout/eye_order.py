@@ -1,18 +1,26 @@
-"""Tells from the disparities whether the eyes have been taken the wrong way round."""
+"""Tells from the disparities whether the eyes have been taken the wrong way round, and how surely.
+
+Each kind of evidence casts up to three votes: positive for the order as it stands, negative against it.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from viewer.media.calibration.estimate import MIN_MATCHES, shear_of_tilt
-from viewer.media.calibration.floors import SECTORS, sector_of
+from viewer.media.calibration.alignment import align
+from viewer.media.calibration.estimate import MIN_MATCHES
+from viewer.media.calibration.floors import sector_of
 from viewer.media.calibration.matching import Matches
-from viewer.media.calibration.walls import infinity_from_walls
+from viewer.media.calibration.planes import flatness
+from viewer.media.calibration.vertical import shear_of_tilt, vertical_error
 from viewer.msi.geometry import Floats
 
+_PLAIN = 3  # votes
 _HORIZON, _STEEP, _MERGED = np.radians([12, 25, 58])  # elevations
 _NEARER = np.radians(0.15)  # of disparity
 _CLEARLY_NEAR = np.radians(0.5)
+_COLUMNS = 10  # of a flat picture
 
 
 class EyeOrder(NamedTuple):
@@ -21,52 +29,101 @@ class EyeOrder(NamedTuple):
 
 
 def eye_order(matches: Matches) -> EyeOrder:
-    swapped = _eyes_are_swapped(matches)
-    if swapped is None:
-        return EyeOrder(None)
-    right, wrong, sectors = _nearer_than_horizon(matches, matches.disparity, -matches.elevation)
-    agree, differ = (wrong, right) if swapped else (right, wrong)
-    return EyeOrder(swapped, agree >= max(5 * differ, sectors / 2, 6))
-
-
-def _eyes_are_swapped(matches: Matches) -> bool | None:
     if len(matches) < MIN_MATCHES:
-        return None
-    disparity = matches.less(shear_of_tilt(matches)).disparity
-    level = disparity[np.abs(matches.rise - np.median(matches.rise)) <= _NEARER]
-    near, beyond = np.sum(level > _CLEARLY_NEAR), np.sum(level < -_CLEARLY_NEAR)
-    one_sided = max(near, beyond) >= max(5 * min(near, beyond), 12)
-    # Much at zero, and the rest to one side of it: zero is infinity.
-    if one_sided and np.mean(np.abs(level) < _NEARER / 2) > 0.15:
-        return bool(beyond > near)
-    # The ground is nearer than the horizon, whatever the camera calls infinity.
-    right, wrong, sectors = _nearer_than_horizon(matches, disparity, -matches.elevation)
-    if max(right, wrong) >= max(3 * min(right, wrong), sectors / 2, 3):
-        return wrong > right
-    # So is a ceiling. The sky is not, so this can only confirm.
-    right, wrong, sectors = _nearer_than_horizon(matches, disparity, matches.elevation)
-    if right >= max(3 * wrong, sectors / 2, 3):
-        return False
-    # Failing those, suppose that infinity is at zero. A far scene that is merely offset has no spread.
-    if not one_sided:
-        return None
-    if near > beyond:
-        return False
-    low, high = np.quantile(level, [0.1, 0.9])
-    if high < -_NEARER and high - low < _CLEARLY_NEAR:
-        return None
-    # Walls bend toward the viewer only when the eyes are the right way round.
-    infinity = infinity_from_walls(matches, low)
-    return infinity is None or bool(infinity > low - _CLEARLY_NEAR)
+        return EyeOrder(None)
+    count = (
+        _votes_of_ods
+        if matches.rig == "ods"
+        else _votes_of_flat
+        if matches.lens.kind == "flat"
+        else _votes_of_wide
+    )
+    votes = count(matches)
+    return EyeOrder(votes < 0 if votes else None, abs(votes) >= _PLAIN)
 
 
-def _nearer_than_horizon(matches: Matches, disparity: Floats, height: Floats) -> tuple[int, int, int]:
-    """In how many sectors what lies steeply toward `height` is nearer, is farther, and is seen at all."""
-    sector = sector_of(matches.azimuth)
-    level, steep = np.abs(height) < _HORIZON, (height > _STEEP) & (height < _MERGED)
-    steps = []
-    for index in range(SECTORS):
-        at_horizon, away = disparity[level & (sector == index)], disparity[steep & (sector == index)]
-        if min(len(at_horizon), len(away)) >= 3:
-            steps.append(np.median(away) - np.median(at_horizon))
-    return sum(int(step > _NEARER) for step in steps), sum(int(step < -_NEARER) for step in steps), len(steps)
+def _votes_of_ods(matches: Matches) -> int:
+    matches = vertical_error(matches)[1]
+    if len(matches) < MIN_MATCHES / 2:
+        return 0
+    matches = matches.less(shear_of_tilt(matches))
+    votes = _by_ground(matches) + _by_zero(matches.disparity)
+    may_be_true = int(_side(matches.disparity, _CLEARLY_NEAR) > 0)
+    if votes + may_be_true >= _PLAIN:  # planes are slow to ask, and most files are the right way round
+        return _PLAIN
+    return votes + _by_planes(matches) or may_be_true
+
+
+def _votes_of_wide(matches: Matches) -> int:
+    """The lenses' turn is known whichever eye comes first, so what is left of the disparity is depth."""
+    found = align(matches)
+    if len(found.matches) < MIN_MATCHES / 2:
+        return 0
+    disparity = found.matches.disparity
+    side = _side(disparity, _NEARER + found.doubt)
+    if not side:
+        # Failing all else, a camera is taken to be true. A far scene that is merely offset has no spread.
+        is_deep = np.ptp(np.quantile(disparity, [0.1, 0.9])) > _CLEARLY_NEAR
+        return _by_ground(found.matches) + _by_zero(disparity) or _side(disparity, _CLEARLY_NEAR) * int(
+            is_deep
+        )
+    is_most = np.mean(disparity * side > _NEARER + found.doubt) > 0.1
+    if is_most and found.doubt < _CLEARLY_NEAR:  # even if the camera looks at a ceiling
+        return side * _PLAIN
+    return side * (2 + bool(is_most)) + _by_ground(found.matches)
+
+
+def _votes_of_flat(matches: Matches) -> int:
+    """Convergence may put anything at zero, and the camera may look anywhere, so this is never plain."""
+    matches = align(matches).matches
+    if len(matches) < MIN_MATCHES / 2:
+        return 0
+    edges = matches.lens.coverage
+    column = ((matches.azimuth - edges.west) / (edges.east - edges.west) * _COLUMNS).astype(int)
+    height = matches.elevation / edges.north
+    disparity = matches.disparity / (np.cos(matches.azimuth) ** 2 * np.cos(matches.elevation))
+    votes = _by_steps(disparity, column, near=height < -0.5, far=height > -0.1, needed=0.7 * _COLUMNS)
+    # All in front of the screen is a true camera's picture, such as one of a ceiling.
+    return max(votes, 0) if _side(disparity, _NEARER) > 0 or votes == -1 else votes
+
+
+def _by_ground(matches: Matches) -> int:
+    """The ground is nearer than the horizon, wherever the camera puts infinity. A valley's floor is not."""
+    down, sector = -matches.elevation, sector_of(matches.azimuth)
+    near, far = (down > _STEEP) & (down < _MERGED), np.abs(down) < _HORIZON
+    return _by_steps(matches.disparity, sector, near, far, needed=6)
+
+
+def _by_steps(disparity: Floats, group: NDArray, near: NDArray, far: NDArray, needed: float) -> int:
+    """Whether the points that should be `near` are nearer than those that should be `far`, in each group."""
+    pairs = [
+        (disparity[near & (group == each)], disparity[far & (group == each)]) for each in np.unique(group)
+    ]
+    steps = np.array([np.median(a) - np.median(b) for a, b in pairs if min(len(a), len(b)) >= 3])
+    right, wrong = np.sum(steps > _NEARER), np.sum(steps < -_NEARER)
+    most, least = max(right, wrong), min(right, wrong)
+    is_clear = most >= max(3 * least, len(steps) / 2, needed / 2)
+    is_everywhere = most >= max(10 * least, 0.8 * len(steps), needed)
+    return int(np.sign(right - wrong)) * (int(is_clear) + int(is_everywhere))
+
+
+def _by_zero(disparity: Floats) -> int:
+    """Much at zero, and the rest to one side of it: zero is infinity."""
+    return 2 * _side(disparity, _CLEARLY_NEAR) if np.mean(np.abs(disparity) < _NEARER / 2) > 0.15 else 0
+
+
+def _side(disparity: Floats, limit: float) -> int:
+    """1 or -1 if nearly all that is further than `limit` from zero lies on that side of it."""
+    near, beyond = int(np.sum(disparity > limit)), int(np.sum(disparity < -limit))
+    return int(np.sign(near - beyond)) if max(near, beyond) >= max(8 * min(near, beyond), 12) else 0
+
+
+def _by_planes(matches: Matches) -> int:
+    """With the eyes swapped, no infinity makes a room's walls and floor flat."""
+    right, wrong = (flatness(each).best for each in (matches, matches.swapped()))
+    most, least = max(right, wrong), min(right, wrong)
+    votes = sum(
+        most > enough and least < share * most for enough, share in ((0.1, 0.75), (0.12, 0.55), (0.2, 0.4))
+    )
+    votes = _PLAIN if most - least > 0.3 else votes
+    return votes if right > wrong else -votes

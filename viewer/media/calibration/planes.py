@@ -1,0 +1,101 @@
+"""Reads one disparity of infinity, for the whole panorama, off the planes of a room.
+
+In ODS a plane at distance D has the disparity `infinity + separation / D * facing`, where `facing` is the
+cosine between the view and the plane's normal, over that of the elevation. With any other infinity the plane
+is bent. So each value is tried, and scored by how many points then lie on a few planes along the room's axes.
+A level edge lies on such a plane too, so the floor and the walls may be bare.
+"""
+
+from dataclasses import dataclass
+from math import radians
+
+import cv2
+import numpy as np
+
+from viewer.media.calibration.axes import along_largest_wall, room_axes
+from viewer.media.calibration.matching import Matches
+from viewer.msi.geometry import Floats, direction_of
+
+_SAME_WAY = radians(3)
+_STEP = radians(0.04)  # between the infinities that are tried
+_DEEPEST = np.radians(3.2)  # below the farthest things: no room ends within 1.1 m all round
+_TRIALS = 88
+_SLOPES = np.radians(np.geomspace(1.85, 9.5, 124) - 1.5).astype(np.float32)  # planes from 10 m to 0.46 m away
+_PLANES = 2  # that face each way
+_APART = 4  # slopes, between two planes
+_GRAZING = 0.12  # the least `facing`
+_TOLERANCE = radians(0.07)  # of a point from its plane
+_MAX_POINTS = 1400
+_LARGE = 0.2  # of the points: a smaller plane counts for less, as it may be an accident
+_SKY = np.radians(15)  # of elevation: nearer the horizon, a far wall passes for infinity
+# A higher infinity flattens everything, and so lines up more points by accident: this share more a radian.
+_ACCIDENTS = 0.12 / np.radians(1)
+
+
+@dataclass(frozen=True, eq=False)
+class Flatness:
+    infinities: Floats  # (trials,)
+    scores: Floats  # (trials,): roughly the share of points that lie on planes
+
+    @property
+    def infinity(self) -> float:
+        return float(self.infinities[self.scores.argmax()])
+
+    @property
+    def best(self) -> float:
+        return float(self.scores.max())
+
+    def at(self, infinity: float) -> float:
+        return float(np.interp(infinity, self.infinities, self.scores, left=0, right=0))
+
+
+def flatness(matches: Matches, faded: bool = False) -> Flatness:
+    """`faded` takes the eyes to close up toward the poles, as some renderers make them."""
+    axes = room_axes(matches)
+    by_edges = _along(axes, matches, faded)
+    other = along_largest_wall(axes, matches)
+    if other is None or np.abs(other @ axes[0])[::2].min() < _SAME_WAY:
+        return by_edges
+    by_wall = _along(other, matches, faded)
+    return by_wall if by_wall.best > 1.05 * by_edges.best else by_edges
+
+
+def _along(axes: Floats, matches: Matches, faded: bool) -> Flatness:
+    matches = matches.where(np.linspace(0, len(matches) - 1, min(len(matches), _MAX_POINTS)).astype(int))
+    disparity = matches.disparity.astype(np.float32)
+    first = np.floor((np.quantile(disparity, 0.05) - _DEEPEST) / _STEP)
+    infinities = (first + np.arange(_TRIALS)) * _STEP
+    rest = disparity - infinities[:, None].astype(np.float32)  # (trials, points)
+    views = direction_of(matches.azimuth, matches.elevation)
+    if not faded:
+        views /= np.cos(matches.elevation)[:, None]
+    credit = _closeness(rest) * np.where(np.abs(matches.elevation) > _SKY, 1.2, 0.5).astype(np.float32)
+    for facing in np.einsum("ai,ni->an", np.concatenate([axes, -axes]), views).astype(np.float32):
+        seen = np.flatnonzero(facing > _GRAZING)
+        slopes = _likeliest_slopes(rest[0, seen], facing[seen])
+        on = _closeness(rest[:, seen] - slopes[..., None] * facing[seen])  # (planes, trials, points)
+        on *= np.sqrt(np.minimum(on.sum(axis=2, keepdims=True) / (_LARGE * len(matches)), 1))
+        credit[:, seen] = np.maximum(credit[:, seen], on.max(axis=0))
+    scores = credit.mean(axis=1) - (rest < -2 * _TOLERANCE).mean(axis=1)
+    scores = cv2.GaussianBlur(scores[None], (9, 1), 1.3)[0]
+    return Flatness(
+        infinities, scores + _ACCIDENTS * scores.max() * (infinities[scores.argmax()] - infinities)
+    )
+
+
+def _closeness(errors: Floats) -> Floats:
+    return np.maximum(1 - errors * errors * _TOLERANCE**-2, 0)
+
+
+def _likeliest_slopes(disparity: Floats, facing: Floats) -> Floats:
+    """(_PLANES, trials), by Hough's vote. `disparity` is counted from the first infinity."""
+    fine = 2 * _TRIALS + 2  # half steps, and a bin at each end for all beyond
+    bins = np.clip((disparity - _SLOPES[:, None] * facing) * (2 / _STEP) + 1.5, 0, fine - 1)
+    cells = bins.astype(np.intp) + np.arange(len(_SLOPES))[:, None] * fine
+    votes = np.bincount(cells.ravel(), minlength=len(_SLOPES) * fine).reshape(-1, fine)[:, 1:-1]
+    votes = cv2.GaussianBlur(votes.astype(np.float32), (7, 1), 1.7)[:, ::2]
+    chosen = []
+    for _ in range(_PLANES):
+        chosen.append(votes.argmax(axis=0))
+        votes[np.abs(np.arange(len(_SLOPES))[:, None] - chosen[-1]) < _APART] = -1
+    return _SLOPES[np.array(chosen)]
