@@ -7,7 +7,6 @@ import pytest
 
 from tests.media.files import write_photo, write_video
 from tests.media.scenes import packed, room
-from viewer.errors import NestviewError
 from viewer.media import STEREO_MODES, Overrides, open_source
 from viewer.media.layout.names import read_name
 
@@ -73,8 +72,6 @@ def test_only_whole_tokens_that_agree_count(name, stereo, degrees):
 @pytest.mark.parametrize(
     ("name", "content", "expected"),
     [
-        ("a_180_LR.jpg", "mono", ("left-right", 180)),
-        ("a_BT.jpg", "top-bottom", ("bottom-top", 360)),
         ("a_360_TB.jpg", "bottom-top", ("bottom-top", 360)),
         ("Paris ou Lyon 360.jpg", "mono", ("mono", 360)),
         ("Ba Na hills.jpg", "top-bottom", ("top-bottom", 360)),
@@ -83,7 +80,7 @@ def test_only_whole_tokens_that_agree_count(name, stereo, degrees):
         ("fisheye lens review.jpg", "top-bottom", ("top-bottom", 360)),
     ],
 )
-def test_a_clear_name_wins_and_an_ordinary_word_does_not(tmp_path, layout_of, name, content, expected):
+def test_an_ordinary_word_in_a_name_misleads_nobody(tmp_path, layout_of, name, content, expected):
     layout = layout_of(write_photo(tmp_path / name, packed(content)))
     assert (layout.stereo, layout.degrees) == expected
 
@@ -121,21 +118,6 @@ def _converted(output, width, height):
     graph.configure()
     graph.push(frame)
     return graph.pull().to_ndarray(format="rgb24")
-
-
-@pytest.mark.parametrize("output", ["c3x2", "eac"])
-def test_a_cube_map_is_named_and_can_be_forced(tmp_path, layout_of, output):
-    path = write_photo(tmp_path / "a.jpg", _converted(output, 600, 400))
-    with pytest.raises(NestviewError, match="cube map.*v360"):
-        layout_of(path)
-    assert layout_of(path, Overrides(degrees=360)).degrees == 360
-
-
-def test_a_pair_of_fisheyes_is_named(tmp_path, layout_of):
-    circle = cv2.circle(np.zeros((256, 256, 3), np.uint8), (128, 128), 127, (1, 1, 1), -1)
-    path = write_photo(tmp_path / "a.jpg", _converted("dfisheye", 512, 256) * np.tile(circle, (1, 2, 1)))
-    with pytest.raises(NestviewError, match="fisheye.*v360=dfisheye"):
-        layout_of(path)
 
 
 def test_an_ordinary_photo_is_not_wrapped_around_the_viewer(tmp_path, layout_of):

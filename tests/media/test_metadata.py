@@ -70,10 +70,17 @@ def test_a_mesh_falls_back_on_the_v1_crop(clip, layout_of):
     assert middle_of(layout) == pytest.approx([9, 0])
 
 
-@pytest.mark.parametrize(("kind", "name"), [(b"mshp", "mesh")])
-def test_other_projections_are_named(clip, layout_of, kind, name):
-    with pytest.raises(NestviewError, match=f"{name} projection.*convert"):
-        layout_of(add_to_sample_entry(clip, v2_boxes(0, kind)))
+def test_a_mesh_that_cannot_be_read_leaves_the_lens_to_the_picture(clip, layout_of):
+    layout = layout_of(add_to_sample_entry(clip, v2_boxes(0, b"mshp")))
+    assert layout.lens != "mesh" and any("mesh cannot be read" in note for note in layout.notes)
+
+
+def test_a_foreign_projection_is_named_and_can_be_forced(tmp_path, layout_of):
+    path = files.write_photo(tmp_path / "a.jpg", files.numbered(1)[0])
+    files.add_xmp(path, xmp(GPano_ProjectionType="cylindrical"))
+    with pytest.raises(NestviewError, match="cylindrical projection.*--lens"):
+        layout_of(path)
+    assert layout_of(path, files.PLAIN).degrees == 360
 
 
 def test_v1_initial_heading(clip, layout_of):
@@ -100,8 +107,7 @@ def test_matroska_projection(clip, tmp_path, layout_of):
     assert (layout.stereo, layout.degrees, layout.vertical_degrees) == ("left-right", 180, 157.5)
     assert middle_of(layout) == pytest.approx([-20, 0])
     path.write_bytes(path.read_bytes().replace(b"\x76\x71\x81\x01", b"\x76\x71\x81\x03"))
-    with pytest.raises(NestviewError, match="mesh"):
-        layout_of(path)
+    assert any("mesh cannot be read" in note for note in layout_of(path).notes)
 
 
 def test_photo_sphere_crop_and_pose(tmp_path, layout_of):

@@ -12,7 +12,7 @@ from viewer.msi.frame import StereoFrame
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("video", metavar="VIDEO", help="a video, photo or URL")
+    parser.add_argument("video", metavar="VIDEO", help="a video, photo, list or URL, or - for standard input")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     source_options.add_arguments(parser)
 
@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     with open_source(args.video, source_options.overrides_from(args)) as source:
         track_options.check_sound_track(source, args.sound_track)
-        report = _report(source.info, next(source.frames())) | track_options.report(source)
+        source.survey()
+        frame = next(source.frames())
+        report = _report(source.info, frame) | track_options.report(source)
     print(json.dumps(report, indent=2) if args.json else "\n".join(map(printable, _lines(report))))
     return 0
 
@@ -44,9 +46,9 @@ def _report(info: SourceInfo, frame: StereoFrame) -> dict[str, Any]:
         "height": info.height,
         "decided_by": {
             "stereo": layout.stereo_reason,
-            "lens": layout.lens_reason,
+            "lens": layout.optic.reason,
             "rig": layout.rig_reason,
-            "degrees": layout.degrees_reason,
+            "degrees": layout.optic.degrees_reason,
             "width": "the first frame",
             "height": "the first frame",
         },

@@ -1,109 +1,133 @@
-"""Follows a clip from frame to frame: notices its cuts, and keeps each shot calibrated."""
+"""Follows a clip from frame to frame, and keeps each shot rightly laid out and calibrated."""
 
 import itertools
 from math import inf
 
-import cv2
-import numpy as np
-
 from viewer.media.calibration.estimate import MIN_MATCHES, are_alike, estimate_calibration, given_calibration
+from viewer.media.cuts import BLANK, CUT, Cuts
+from viewer.media.layout.halves import change_between
+from viewer.media.layout.judge import Judge
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import Layout
 from viewer.media.overrides import Overrides
 from viewer.media.thumbnails import Image
-from viewer.msi.frame import Calibration, Eye
+from viewer.msi.frame import Calibration
 
-_GLANCE = (32, 16)  # cells, across and down
-_SAMPLES = 4  # pixels read along each side of a cell
-_CUT = 0.35  # one less the correlation of two glances
-_SURPRISE = 3.0  # times the recent change, so that fast movement is no cut
-_BLANK = 0.01  # the contrast of a glance that shows nothing
-_RETRY = 0.5  # seconds between attempts to calibrate a shot that gives too little to go by
+_RETRY = 0.5  # seconds between attempts on a shot that gives too little to go by
 _RECHECK = 2.0  # seconds before a shot that has changed beyond recognition, as in a dissolve, is recalibrated
 
 _shots = itertools.count(1)
 
 
-def glance(eye: Eye) -> Image:
-    """A coarse picture from a few thousand pixels, whatever the frame's size; 1 is white."""
-    plane = eye.plane(0)
-    across, down = _GLANCE
-    sparse = cv2.resize(plane, (across * _SAMPLES, down * _SAMPLES), interpolation=cv2.INTER_NEAREST)
-    cells = cv2.resize(sparse.astype(np.float32), _GLANCE, interpolation=cv2.INTER_AREA)
-    return cells / 2**eye.picture.colour.bits
-
-
-def change_between(first: Image, second: Image) -> float:
-    """0 for the same scene at any exposure, and about 1 for unrelated ones."""
-    # Nearly every panorama is light above and dark below, so that says nothing about which one it is.
-    first, second = (image - image.mean(axis=1, keepdims=True) for image in (first, second))
-    contrasts = float(first.std()), float(second.std())
-    if max(contrasts) < 2 * _BLANK:
-        return 0.0
-    if min(contrasts) < _BLANK / 2:
-        return 1.0
-    return 1 - float((first * second).mean()) / (contrasts[0] * contrasts[1])
-
-
 class Shots:
-    """For one thread at a time. After `see`, `shot` and `calibration` are that frame's."""
+    """For one thread at a time. After `see`, `shot`, `layout` and `calibration` are that frame's."""
 
-    def __init__(self, layout: Layout, overrides: Overrides) -> None:
-        self._layout = layout
+    def __init__(self, judge: Judge, overrides: Overrides) -> None:
+        self._judge = judge
         self._overrides = overrides
-        is_mono = layout.stereo == "mono"
-        self._estimates = not is_mono and None in (overrides.infinity, overrides.vertical, overrides.exposure)
-        self.calibration = given_calibration(
-            layout.rig, layout.lenses[0], Overrides() if is_mono else overrides
-        )
+        self._cuts = Cuts()
+        self._split = judge.usual  # how frames are split to look for cuts
+        self._is_following = False
         self.shot = 0
-        self._last: Image | None = None
-        self._recent_change = 0.0
-        self._calibrated_on: Image | None = None
-        self._tried_at = -inf
+        self._cut_at = self._tried_at = self._judged_at = -inf
+        self._judged_on: Image | None = None
+        self._order_due, self._order_patience = inf, _RETRY
         self._patience = _RECHECK
+        self._lay_out(judge.usual)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a viewer should be told of this shot, if it is not as the others are."""
+        usual, own = self._judge.usual, self.layout
+        if own.stereo == usual.stereo:
+            return ()
+        if own.stereo == "mono":
+            return ("Shots that are no stereo pair play without parallax",)
+        return (f"Some shots are {own.stereo}, not {usual.stereo}; going by the picture",)
 
     def jump(self) -> None:
         """The next frame does not follow from the last."""
-        self._last = None
+        self._is_following = False
+        self._cuts.forget()
 
-    def see(self, look: Look, left: Eye, time: float) -> None:
-        now = glance(left)
-        change = 0.0 if self._last is None else change_between(self._last, now)
-        is_cut = change > max(_CUT, _SURPRISE * self._recent_change)
-        if is_cut or self._last is None:
-            self.shot = next(_shots)
-            # A seek within a shot costs no new estimate, and nor does each flash of a strobe.
-            if is_cut or not self._is_familiar(now, _CUT / 2):
+    def see(self, look: Look, time: float) -> None:
+        is_new = self._cuts.see(look.frame(self._split))
+        is_cut, now = is_new and self._is_following, self._cuts.glance
+        if not self._is_following:
+            self._cut_at = self._tried_at = -inf
+        self._is_following = True
+        # Neither a strobe nor a seek within a shot costs a new estimate.
+        is_flash = is_cut and time - self._cut_at < _RETRY / 4
+        if is_new:
+            self.shot, self._cut_at, self._judged_on = next(_shots), time if is_cut else -inf, None
+            self._order_due, self._order_patience = time, _RETRY
+            if is_cut or not _is_like(self._calibrated_on, now, CUT / 2):
                 self._calibrated_on, self._patience = None, _RECHECK
-            self._tried_at = self._tried_at if is_cut else -inf
-        self._recent_change += (change - self._recent_change) * (0.1 if is_cut else 0.3)
-        self._last = now
+        if not is_flash:
+            self._keep_laid_out(look, now, time, is_new)
+        if self._estimates and now.std() >= BLANK:
+            self._keep_calibrated(look, now, time, is_cut)
 
-        if not self._estimates:
-            return
+    def _keep_laid_out(self, look: Look, now: Image, time: float, is_new: bool) -> None:
+        layout, judged_on = self.layout, self._judged_on
+        # A dissolve or a fade leads to another shot with no cut.
+        if judged_on is None or (
+            time - self._judged_at >= _RETRY
+            and (not _is_like(judged_on, now, CUT) or now.std() > 1.5 * judged_on.std() + BLANK)
+        ):
+            self._judged_on, self._judged_at = now, time
+            layout = self._judge.shot(look)
+            if not _read_alike(layout, self.layout):
+                self._order_due, self._order_patience = time, _RETRY
+        if time >= self._order_due and now.std() >= BLANK:
+            layout = self._judge.shot(look)
+            ordered = self._judge.in_order(layout, look)
+            self._order_due = inf if ordered else time + self._order_patience
+            self._order_patience *= 2
+            layout = ordered or layout
+        if not _read_alike(layout, self.layout):
+            self.shot = self.shot if is_new else next(_shots)
+            self._lay_out(layout)
+        if self._split is not self._judge.usual:
+            self._split = self._judge.usual
+            self._cuts.forget()
+            self._cuts.see(look.frame(self._split))
+            self._judged_on = self._cuts.glance
+
+    def _lay_out(self, layout: Layout) -> None:
+        given = Overrides() if layout.stereo == "mono" else self._overrides
+        self.layout = layout
+        self.calibration = given_calibration(layout.rig, layout.lenses[0], given)
+        self._estimates = layout.stereo != "mono" and None in (given.infinity, given.vertical, given.exposure)
+        self._calibrated_on: Image | None = None
+        self._tried_at = -inf
+
+    def _keep_calibrated(self, look: Look, now: Image, time: float, is_cut: bool) -> None:
         waited = time - self._tried_at
         if self._calibrated_on is None:
             if waited >= (_RETRY / 4 if is_cut else _RETRY):
-                self._calibrate(look, now, time)
+                self._calibrate(look, time)
         elif waited >= _RETRY / 2 and now.std() > 1.5 * self._calibrated_on.std():  # it was fading in
-            self._calibrate(look, now, time)
-        elif waited >= self._patience and not self._is_familiar(now, 2 * _CUT):
+            self._calibrate(look, time)
+        elif waited >= self._patience and not _is_like(self._calibrated_on, now, 2 * CUT):
             self._patience *= 2  # a travelling camera changes the scene all the time, but not itself
-            self._calibrate(look, now, time)
+            self._calibrate(look, time)
 
-    def _is_familiar(self, now: Image, limit: float) -> bool:
-        return self._calibrated_on is not None and change_between(self._calibrated_on, now) < limit
-
-    def _calibrate(self, look: Look, now: Image, time: float) -> None:
-        if now.std() < _BLANK / 2:
-            return
+    def _calibrate(self, look: Look, time: float) -> None:
         self._tried_at = time
-        matches = look.matches(self._layout)
+        matches = look.matches(self.layout)
         if len(matches) >= MIN_MATCHES:
-            self._calibrated_on = now
+            self._calibrated_on = self._cuts.glance
             self._adopt(estimate_calibration(matches, self._overrides))
 
     def _adopt(self, estimate: Calibration) -> None:
         if not are_alike(estimate, self.calibration):
             self.calibration = estimate
+
+
+def _is_like(earlier: Image | None, now: Image, limit: float) -> bool:
+    return earlier is not None and change_between(earlier, now) < limit
+
+
+def _read_alike(first: Layout, second: Layout) -> bool:
+    return all(getattr(first, name) == getattr(second, name) for name in ("stereo", "lenses", "crop", "rig"))

@@ -3,7 +3,7 @@
 import logging
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import Self
 
 from viewer.media.addresses import open_address
-from viewer.media.layout.decide import Evidence
+from viewer.media.layout.claims import Claims
+from viewer.media.layout.decide import check_playable
 from viewer.media.layout.looks import Look
+from viewer.media.layout.names import read_name
 from viewer.media.layout.packing import Layout
 from viewer.media.layout.two_tracks import with_right_track
 from viewer.media.metadata.gather import check_header, read_declared, with_inner_eye
@@ -42,7 +44,7 @@ _FAR_FUTURE = 1e7  # seconds
 @dataclass(frozen=True)
 class SourceInfo:
     name: str  # the file's name, with no folder; it may hold any character
-    layout: Layout
+    layout: Layout  # of most of the film, as far as it has been seen; a shot may have another
     width: int  # of the first frame, with both eyes
     height: int
     duration: float | None  # seconds; None for a photo, a live source, or where the container does not say
@@ -86,11 +88,12 @@ class Source:
         if (first := next(rest, None)) is None:
             raise self._location.error(UNREADABLE if facts.has_size or facts.is_photo else NO_SIZE)
         declared, first = with_inner_eye(self._location, read_declared(self._location, facts, first), first)
-        opening = Opening(self._location, facts, first, rest, self._look_at)
+        claims = Claims(self._overrides, declared, read_name(self._location.name), facts.is_photo)
+        check_playable(self._location, claims)
+        opening = self._opening = Opening(self._location, facts, first, rest, self._look_at)
+        self._judge = opening.judge(claims)
+        layout = self._judge.usual
         height, width = opening.first[1].picture.planes[0].shape
-        layout = Evidence(
-            self._location, self._overrides, declared, width / height, lambda: opening.telling
-        ).decide()
         self._sound = SoundReader(
             self._location,
             self._feed,
@@ -100,9 +103,9 @@ class Source:
             heading=layout.heading,
         )
         self.subtitles = Catalogue(self._location, facts)
-        for note in (*layout.notes, *self._sound.notes):
-            log.info("%s: %s", self._location.name, note)
-        self._shots = Shots(layout, self._overrides)
+        self._said: set[str] = set()
+        self._say(self._sound.notes)
+        self._shots = Shots(self._judge, self._overrides)
         self._first: tuple[Decoded, Look] | None = opening.first
         self._rest = iter(()) if facts.is_photo else rest
         self._photo = opening.first if facts.is_photo else None
@@ -124,6 +127,22 @@ class Source:
             sound_notes=tuple(self._sound.notes),
         )
 
+    def survey(self) -> None:
+        """Makes `info.layout` that of the whole film, before any of it is played. For the frames' thread."""
+        self._opening.survey(self._judge)
+        self._update_layout()
+
+    def _update_layout(self) -> None:
+        if self.info.layout is not self._judge.usual:
+            self.info = replace(self.info, layout=self._judge.usual)
+        self._say(self.info.layout.notes)
+
+    def _say(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note not in self._said:
+                self._said.add(note)
+                log.info("%s: %s", self._location.name, note)
+
     def _look_at(self, decoded: Decoded) -> Look:
         right = self._make_picture(decoded.right) if decoded.right else None
         return Look(self._make_picture(decoded.frame), right)
@@ -142,16 +161,16 @@ class Source:
 
         Raises NestviewError if a stream is lost for good.
         """
-        layout = self.info.layout
         with suppress(Interrupted):
             while not self._pace.stop.is_set() and (upcoming := self._next()):
                 decoded, look = upcoming
-                frame = layout.frame_of(look.picture, look.right_picture)
                 if decoded.after_gap:
                     self._shots.jump()
-                self._shots.see(look, frame.left, decoded.time)
+                self._shots.see(look, decoded.time)
+                self._update_layout()
+                self._say(self._shots.notes)
                 yield replace(
-                    frame,
+                    look.frame(self._shots.layout),
                     time=decoded.time,
                     duration=decoded.duration,
                     shot=self._shots.shot,

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.msi.colour import rgb_from_codes
+from viewer.msi.colour import ColourSpace, rgb_from_codes
 from viewer.msi.frame import Eye
 
 Image = NDArray[Any]  # float32; OpenCV's own annotations do not keep the type
@@ -26,7 +26,10 @@ def shrink(plane: NDArray, width: int, height: int) -> Image:
 
 def luma(eye: Eye, width: int, height: int) -> Image:
     """(height, width), from 0 for black to 1 for white."""
-    colour = eye.picture.colour
+    return luma_of_codes(shrink(eye.plane(0), width, height), eye.picture.colour)
+
+
+def luma_of_codes(codes: Image, colour: ColourSpace) -> Image:
     red = rgb_from_codes(colour)[0].astype(np.float32)
     grey = 2 ** (colour.bits - 1)  # the code for no chroma
-    return shrink(eye.plane(0), width, height) * red[0] + ((red[1] + red[2]) * grey + red[3])
+    return codes * red[0] + ((red[1] + red[2]) * grey + red[3])

@@ -1,143 +1,178 @@
-"""What a picture shows of its own layout: do the halves match, do the edges meet, is it a panorama at all?"""
+"""One picture under examination: what it shows of its own layout, each thing worked out once."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from viewer.media.calibration.matching import Matches, match_eyes
-from viewer.media.layout.packing import Layout, split_eyes
-from viewer.media.thumbnails import Image, luma, shrink
+from viewer.media.layout import circles, edges
+from viewer.media.layout.bars import find_bars
+from viewer.media.layout.halves import Likeness, detail_of, likeness
+from viewer.media.layout.packing import SWAPPED, UNCROPPED, Crop, Layout, packing_of
+from viewer.media.thumbnails import Image, luma
 from viewer.msi.frame import Eye, Picture, StereoFrame
+from viewer.msi.lens import Fisheye
 
-_SIZE = 512  # of the copy that is examined, whatever the picture's shape
-_HALF = (256, 128)  # width and height at which halves are compared
-_TILE, _REACH = 32, (10, 3)  # pixels: a tile is sought this far across and down
-_TEXTURED = 0.0012  # the least detail that is not noise, of luma from 0 to 1
-_ALIKE = 0.6  # correlation at which two tiles show the same thing
-_STEREO = 0.35  # the share of tiles that must be alike
-_BLACK = 0.04
+PACKINGS = ("top-bottom", "left-right")
+
+_SIZE = 576  # of the copy that is examined, whatever the picture's shape; cube faces divide it
+_BLANK, _SCENE = 0.01, 0.25  # shares of the picture that have detail
+
+T = TypeVar("T")
+
+
+def _kept(method: Callable[..., T]) -> Callable[..., T]:
+    """Unlike functools.cache, it keeps no picture alive."""
+
+    @wraps(method)
+    def keeping(look: "Look", *arguments: Any) -> T:
+        key = method, arguments
+        if key not in look.known:
+            look.known[key] = method(look, *arguments)
+        return look.known[key]
+
+    return keeping
 
 
 class Look:
-    """One picture under examination. It keeps what it has worked out."""
+    """A `packing` is one of PACKINGS, "separate" or "mono": it does not tell which eye is which."""
 
     def __init__(self, picture: Picture, right_picture: Picture | None = None) -> None:
         self.picture = picture
         self.right_picture = right_picture
-        self._matches: dict[tuple, Matches] = {}
+        self.known: dict[tuple, Any] = {}
+
+    @property
+    def aspect(self) -> float:
+        """The whole frame's width over its height, in pixels."""
+        height, width = self.picture.planes[0].shape
+        return width / height
+
+    def eye_aspect(self, packing: str, crop: Crop) -> float:
+        across, down = crop.eye_size(packing)
+        return self.aspect * across / down
+
+    def frame(self, layout: Layout) -> StereoFrame:
+        return layout.frame_of(self.picture, self.right_picture)
 
     def matches(self, layout: Layout) -> Matches:
-        key = layout.stereo, layout.lenses, layout.rig
-        if key not in self._matches:
-            self._matches[key] = match_eyes(layout.frame_of(self.picture, self.right_picture))
-        return self._matches[key]
+        key, (left, right) = (layout.lenses, layout.crop, layout.rig), layout.lenses
+        if (layout.stereo, key) not in self.known:
+            other = self.known.get((SWAPPED[layout.stereo], key)) if left == right else None
+            self.known[layout.stereo, key] = other.swapped() if other else match_eyes(self.frame(layout))
+        return self.known[layout.stereo, key]
 
     @cached_property
-    def _small(self) -> Image:
-        return luma(Eye(self.picture), _SIZE, _SIZE)
+    def bars(self) -> Crop:
+        return find_bars(self.picture)
+
+    @_kept
+    def _small(self, picture: Picture, crop: Crop) -> Image:
+        return luma(Eye(picture, crop.box), _SIZE, _SIZE)
+
+    @_kept
+    def eyes(self, packing: str, crop: Crop) -> tuple[Image, Image]:
+        """Small copies of the first and the second eye."""
+        small = self._small(self.picture, crop)
+        if packing not in PACKINGS:
+            second = self.right_picture if packing == "separate" else None
+            return small, self._small(second or self.picture, crop)
+        axis = PACKINGS.index(packing)
+        length = int(_SIZE * crop.eye_size(packing)[1 - axis] / crop.eye_size("mono")[1 - axis] + 1e-6)
+        size = (_SIZE // 2, _SIZE) if axis else (_SIZE, _SIZE // 2)
+        first, _, last = np.split(small, [length, _SIZE - length], axis)
+        return cv2.resize(first, size), cv2.resize(last, size)
 
     @cached_property
     def detail(self) -> float:
-        """The share of the picture that has something to go by: next to none in black, or in a title."""
-        return float(np.mean(_tiles(_detail(self._small)).std(axis=(2, 3)) > _TEXTURED))
+        return detail_of(self.eyes("mono", self.bars)[0])
+
+    @property
+    def is_blank(self) -> bool:
+        return self.detail < _BLANK
+
+    @property
+    def is_full(self) -> bool:
+        """Whether there is more to it than a title or a logo."""
+        return self.detail >= _SCENE
+
+    @_kept
+    def circles(self, packing: str) -> tuple[Fisheye, Fisheye] | None:
+        """In the first and the second eye's uncropped box."""
+        pictures = self.picture, (packing == "separate" and self.right_picture) or self.picture
+        boxes, aspect = UNCROPPED.parts(packing), self.eye_aspect(packing, UNCROPPED)
+        found: list[Fisheye] = []
+        for index in range(1 if packing == "mono" else 2):
+            eye = Eye(pictures[index], boxes[index])
+            if not (circle := circles.find_circle(eye, self.eyes(packing, UNCROPPED)[index], aspect)):
+                return None
+            found.append(circle)
+        return circles.alike(found[0], found[-1])
+
+    @_kept
+    def likeness(self, packing: str, crop: Crop, lenses: tuple[Fisheye, Fisheye] | None) -> Likeness:
+        first, second = self.eyes(packing, crop)
+        if lenses:
+            first, second = circles.inside(first, lenses[0]), circles.inside(second, lenses[1])
+        return likeness(first, second)
+
+    def halves(self, packing: str) -> Likeness:
+        """By this picture's own circles or bars."""
+        lenses = self.circles(packing)
+        return self.likeness(packing, UNCROPPED if lenses else self.bars, lenses)
+
+    def is_one_picture(self, layout: Layout) -> bool:
+        """Whether this is plainly not the stereo pair that `layout` expects."""
+        packing, crop = packing_of(layout.stereo), layout.crop
+        if packing not in PACKINGS:
+            return False
+        first, second = layout.lenses if packing == layout.stereo else layout.lenses[::-1]
+        lenses = (first, second) if isinstance(first, Fisheye) and isinstance(second, Fisheye) else None
+        return self.likeness(packing, crop, lenses).is_plainly_no_pair and not self.is_split(packing, crop)
+
+    def is_split(self, packing: str, crop: Crop) -> bool:
+        """Whether a seam runs between the halves, as it does even when one lens is covered."""
+        small = self._small(self.picture, crop)
+        return edges.is_broken(small if packing == "left-right" else small.T, _SIZE // 2)
 
     @cached_property
     def packing(self) -> str:
-        """One of top-bottom, left-right and mono. It does not tell which eye is which."""
-        if _share_alike(*np.vsplit(self._small, 2)) > _STEREO:
+        if self.right_picture:
+            return "separate"
+        if round_ones := [packing for packing in PACKINGS if self.circles(packing)]:
+            return round_ones[0] if self.halves(round_ones[0]).is_pair else "mono"
+        if self.halves("top-bottom").is_pair and self.halves("top-bottom").share > 0.8:
             return "top-bottom"
-        if _share_alike(*np.hsplit(self._small, 2)) > _STEREO and not self._is_symmetrical_room():
-            return "left-right"
-        return "mono"
+        pairs = [packing for packing in PACKINGS if self.halves(packing).is_pair]
+        if "left-right" in pairs and self._is_symmetrical_room():
+            pairs.pop()
+        return max(pairs, key=lambda packing: self.halves(packing).share, default="mono")
 
     def _is_symmetrical_room(self) -> bool:
         """Whether the halves are alike only because the scene is the same after half a turn."""
-        height, width = self.picture.planes[0].shape
-        if width > 3 * height or _join(self._small, _SIZE // 2) is False:
+        if self.eye_aspect("mono", self.bars) > 3 or self.is_split("left-right", self.bars):
             return False
-        disparity = match_eyes(StereoFrame(*split_eyes(self.picture, "left-right"))).disparity
-        return len(disparity) > 0 and bool(np.mean(np.abs(disparity) < np.radians(0.15)) > 0.8)
+        eyes = (Eye(self.picture, box) for box in self.bars.parts("left-right"))
+        disparity = np.degrees(match_eyes(StereoFrame(*eyes)).disparity)
+        fewer, more = sorted(int(np.sum(sign * disparity > 0.08)) for sign in (1, -1))
+        has_depth = more > max(4 * fewer, 0.2 * len(disparity))  # errors fall on both sides of zero
+        return len(disparity) > 0 and bool(np.mean(np.abs(disparity) < 0.15) > 0.6) and not has_depth
 
-    def wraps(self, stereo: str) -> bool | None:
-        """Whether the picture goes on from its right edge to its left. None if the edges are too plain."""
-        verdicts = {_join(_without_bars(self._eye(stereo, index)), 0) for index in (0, 1)}
-        return True if True in verdicts else False if False in verdicts else None
+    @_kept
+    def wraps(self, packing: str, crop: Crop) -> bool | None:
+        """Whether an eye goes on from its right edge to its left. None if the edges do not tell."""
+        verdicts = {edges.wraps(eye) for eye in self.eyes(packing, crop)}
+        if True in verdicts and (len(verdicts) == 1 or self.poles(packing, crop)):
+            return True
+        return False if False in verdicts else None
 
-    def has_poles(self, stereo: str) -> bool:
-        """Whether the top and bottom rows are drawn out sideways, as in an equirectangular picture."""
-        eye = self._eye(stereo)
-        steps = np.abs(np.diff(eye, axis=1)).mean(axis=1)
-        return bool(max(steps[0], steps[-1]) < 0.3 * np.quantile(steps, 0.75))
+    @_kept
+    def poles(self, packing: str, crop: Crop) -> int:
+        return edges.count_poles(self.eyes(packing, crop)[0])
 
-    def other_projection(self, stereo: str) -> str | None:
-        """The name of a projection that is plainly not equirectangular."""
-        eye = self._eye(stereo)
-        if _is_circle(eye) or all(map(_is_circle, np.hsplit(eye, 2))):
-            return "fisheye"
-        # Two strips of three faces, which have nothing in common where they touch.
-        has_strips = any(_join(image, len(image.T) // 2) is False for image in (eye, eye.T))
-        return "cube map" if has_strips and not self.wraps(stereo) and not self.has_poles(stereo) else None
-
-    def _eye(self, stereo: str, index: int = 0) -> Image:
-        if stereo in ("mono", "separate"):
-            return self._small
-        return np.split(self._small, 2, axis=0 if "top" in stereo else 1)[index]
-
-
-def _detail(image: Image) -> Image:
-    """Corners and spots alone: the horizon and upright lines run through both halves of a mono picture."""
-    image = cv2.GaussianBlur(image, (0, 0), 0.9)
-    image = image - cv2.blur(image, (9, 1))
-    return image - cv2.blur(image, (1, 9))
-
-
-def _tiles(image: NDArray) -> NDArray:
-    """(rows, columns, _TILE, _TILE)"""
-    return image.reshape(len(image) // _TILE, _TILE, -1, _TILE).swapaxes(1, 2)
-
-
-def _share_alike(first: Image, second: Image) -> float:
-    """Of the textured tiles in `first`, the share that `second` shows nearby."""
-    tiles = _tiles(_detail(shrink(first, *_HALF)))
-    across, down = _REACH
-    around = np.pad(_detail(shrink(second, *_HALF)), ((down, down), (across, across)), mode="wrap")
-    scores = []
-    for row, column in np.argwhere(tiles.std(axis=(2, 3)) > _TEXTURED):
-        area = around[row * _TILE :, column * _TILE :][: _TILE + 2 * down, : _TILE + 2 * across]
-        scores.append(cv2.matchTemplate(area, tiles[row, column], cv2.TM_CCOEFF_NORMED).max())
-    return float(np.mean(np.array(scores) > _ALIKE)) if len(scores) >= 2 else 0.0
-
-
-def _without_bars(image: Image) -> Image:
-    """Without the thin black columns that some encoders and stitchers leave at the sides."""
-    lit = np.flatnonzero(image.max(axis=0) > _BLACK)
-    thin = len(lit) and 0 < len(image.T) - len(lit) <= 4
-    return image[:, lit[0] + 1 : lit[-1]] if thin else image
-
-
-def _join(image: Image, column: int) -> bool | None:
-    """Whether `column` follows from the one before as columns do from their neighbours. None if unclear."""
-    image = np.roll(image, 8 - column, axis=1)
-
-    def step(first: int, second: int) -> NDArray:
-        return np.abs(image[:, first] - image[:, second])
-
-    across = step(7, 8)
-    beside = np.maximum(step(5, 7), step(8, 10))
-    # Counted row by row, so that a flaw in the stitching or one object at the edge does not decide.
-    broken = np.mean(across > 2 * beside + 0.015)
-    if broken > 0.22:
-        return False
-    has_detail = np.abs(np.diff(image[:, 7])).mean() > 0.002
-    return True if broken < 0.12 and has_detail else None
-
-
-def _is_circle(image: Image) -> bool:
-    """Whether a round picture nearly fills a black frame."""
-    y, x = (np.linspace(-1, 1, size) for size in image.shape)
-    radius = np.hypot(x, y[:, None])
-    lit = image > _BLACK
-    outside, rim = lit[radius > 1.08], lit[(radius > 0.6) & (radius < 0.85)]
-    return bool(outside.mean() < 0.03 and rim.mean() > 0.8)
+    def is_whole_sphere(self, packing: str) -> bool:
+        """Plainly so, and equirectangular."""
+        return self.wraps(packing, self.bars) is True and self.poles(packing, self.bars) == 2

@@ -2,31 +2,41 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 _STEREO = {
-    "top-bottom": "tb ou ab 3dv tbf htab hou topbottom overunder",
+    "top-bottom": "tb ou ab 3dv tbf htab hou fou ftab topbottom overunder",
     "bottom-top": "bt ba bottomtop",
     "left-right": "lr sbs 3dh lrf hsbs fsbs leftright sidebyside",
     "right-left": "rl rightleft",
     "mono": "mono 2d monoscopic",
 }
 _DEGREES = {360: "360 vr360 360vr 360x180", 180: "180 vr180 180vr 180x180"}
-_PROJECTIONS = {
-    "equi-angular cube map": "eac eac360 360eac",
-    "cube map": "cubemap",
-    "fisheye": "f180 180f fisheye dualfisheye fisheye190 mkx200 mkx220 rf52 vrca220",
+_FISHEYE_DEGREES = {
+    "180": "f180 180f fisheye180",
+    "190": "fisheye190 rf52",
+    "200": "fisheye200 mkx200",
+    "220": "fisheye220 mkx220 mkx22 vrca220",
 }
-_SUFFIXES = {".insv": "fisheye", ".insp": "fisheye", ".360": "equi-angular cube map"}
+_SQUEEZES = {"half": "hsbs hou htab", "full": "fsbs fou ftab lrf tbf"}
+_LENSES = {
+    "eac": "eac eac360 360eac",
+    "cube": "cubemap",
+    "fisheye": " ".join(["fisheye dualfisheye", *_FISHEYE_DEGREES.values()]),
+}
+_FILMS = {"flat": "hsbs hou htab fsbs fou ftab bluray"}
+_SUFFIXES = {".insv": "fisheye", ".insp": "fisheye", ".360": "GoPro MAX"}
+_FLAT_SUFFIXES = (".jps", ".pns")
 # Tokens that are also ordinary words, numbers or initials.
-_DOUBTFUL = {"ou", "ab", "ba", "mono", "2d", "180", "360", "eac", "fisheye"}
+_DOUBTFUL = {"ou", "fou", "ab", "ba", "mono", "2d", "180", "360", "eac", "fisheye"}
 _COMPANIONS = {"3d", "vr", "stereo", "ods"}
 # Tokens that tell how the eyes are packed, and are put on files whichever eye comes first.
-_ORDERLESS = {"tb", "ou", "3dv", "tbf", "htab", "hou", "topbottom", "overunder"}
+_ORDERLESS = {"tb", "ou", "3dv", "tbf", "htab", "hou", "fou", "ftab", "topbottom", "overunder"}
 _ORDERLESS |= {"sbs", "3dh", "hsbs", "fsbs", "sidebyside"}
 _PHRASES = re.compile(
     r"(?<![^\W_])(top.bottom|bottom.top|over.under|left.right|right.left|side.by.side)(?![^\W_])"
 )
+_SQUEEZED = re.compile(r"(?<![^\W_])(?:(h)(?:alf)?|(f)(?:ull)?)[. _-]?(sbs|ou|tab)(?![^\W_])")
 _LOOKALIKES = re.compile(r"(?<![^\W_])(bt[. _-]?(601|709|2020|2100)|\d{1,2} tb)(?![^\W_])")
 
 
@@ -49,15 +59,17 @@ class Hint:
 class NameHints:
     stereo: Hint | None
     degrees: Hint | None
-    projection: Hint | None
+    lens: Hint | None
+    fisheye_degrees: Hint | None
+    squeeze: Hint | None  # whether each eye of a flat film has half or all of its pixels
 
 
 def read_name(name: str) -> NameHints:
     """Tokens that contradict each other count for nothing."""
     stem, suffix = os.path.splitext(name.lower())
     stem = _PHRASES.sub(lambda phrase: re.sub("[^a-z]", "", phrase[0]), _LOOKALIKES.sub(" ", stem))
-    tokens = set(re.findall(r"[^\W_]+", stem))
-    tables = _STEREO, {str(degrees): words for degrees, words in _DEGREES.items()}, _PROJECTIONS
+    tokens = set(re.findall(r"[^\W_]+", _SQUEEZED.sub(r"\1\2\3", stem)))
+    tables = _STEREO, {str(degrees): words for degrees, words in _DEGREES.items()}, _LENSES
     telling = tokens & _COMPANIONS.union(*(words.split() for table in tables for words in table.values()))
 
     def hint(table: dict[str, str]) -> Hint | None:
@@ -70,7 +82,10 @@ def read_name(name: str) -> NameHints:
         # A word is beyond doubt beside another token. "360" vouches for none: it is in every other title.
         return Hint(value, token, token in _DOUBTFUL and not telling - {token, "360"})
 
-    stereo, degrees, projection = map(hint, tables)
+    stereo, degrees, lens = map(hint, tables)
     if suffix in _SUFFIXES:
-        projection = Hint(_SUFFIXES[suffix], suffix, is_doubtful=False)
-    return NameHints(stereo, degrees, projection)
+        lens = Hint(_SUFFIXES[suffix], suffix, is_doubtful=False)
+    if not lens and not (degrees and not degrees.is_doubtful) and "vr" not in tokens:
+        film = Hint("flat", suffix, True) if suffix in _FLAT_SUFFIXES else hint(_FILMS)
+        lens = replace(film, is_doubtful=True) if film else None
+    return NameHints(stereo, degrees, lens, hint(_FISHEYE_DEGREES), hint(_SQUEEZES))

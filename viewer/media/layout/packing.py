@@ -1,33 +1,70 @@
 """Where each eye lies in a frame, and where its pixels look."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import degrees
+from typing import NamedTuple
 
 import numpy as np
 
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import EYE_SEPARATION, Floats
-from viewer.msi.lens import Lens
+from viewer.msi.lens import Box, Lens
 from viewer.msi.panorama import Coverage
 from viewer.msi.rig import Rig
 
-_TOP, _BOTTOM, _LEFT, _RIGHT = (0, 0, 1, 0.5), (0, 0.5, 1, 1), (0, 0, 0.5, 1), (0.5, 0, 1, 1)
-_BOXES = {
-    "top-bottom": (_TOP, _BOTTOM),
-    "bottom-top": (_BOTTOM, _TOP),
-    "left-right": (_LEFT, _RIGHT),
-    "right-left": (_RIGHT, _LEFT),
-}
-SWAPPED = {mode: "-".join(reversed(mode.split("-"))) for mode in _BOXES}
+# In "separate", the right eye is a second picture.
+_REVERSED = {"top-bottom": "bottom-top", "left-right": "right-left", "separate": "separate-swapped"}
+_FORWARD = {reverse: packing for packing, reverse in _REVERSED.items()}
+SWAPPED = _REVERSED | _FORWARD
+
+
+def packing_of(stereo: str) -> str:
+    """The mode with the left eye first."""
+    return _FORWARD.get(stereo, stereo)
+
+
+class Crop(NamedTuple):
+    """What is left of a frame without its black bars, in fractions of the frame."""
+
+    box: Box = (0, 0, 1, 1)
+    gap: tuple[float, float] = (0, 0)  # the width and the height of bars through the middle
+
+    def parts(self, packing: str) -> tuple[Box, Box]:
+        """The first and the second eye's box."""
+        left, top, right, bottom = self.box
+        if packing == "left-right":
+            width = (right - left - self.gap[0]) / 2
+            return (left, top, left + width, bottom), (right - width, top, right, bottom)
+        if packing == "top-bottom":
+            height = (bottom - top - self.gap[1]) / 2
+            return (left, top, right, top + height), (left, bottom - height, right, bottom)
+        return self.box, self.box
+
+    def eye_size(self, packing: str) -> tuple[float, float]:
+        left, top, right, bottom = self.parts(packing)[0]
+        return right - left, bottom - top
+
+
+UNCROPPED = Crop()
+
+
+class Optic(NamedTuple):
+    """How each eye's box is read, and how that was decided."""
+
+    lenses: tuple[Lens, Lens]  # the left and the right
+    kind: str  # one of LENS_KINDS, as a user would call it
+    reason: str
+    degrees_reason: str
+    crop: Crop = UNCROPPED
+    notes: tuple[str, ...] = ()
+    is_padded: bool = False  # black fills out a narrower picture to a whole turn
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    stereo: str  # one of STEREO_MODES, or "separate" when the right eye is a picture of its own
+    stereo: str  # one of STEREO_MODES, or "separate" or "separate-swapped"
     stereo_reason: str
-    lenses: tuple[Lens, Lens]  # the left and the right
-    lens_reason: str
-    degrees_reason: str
+    optic: Optic
     rig: Rig
     rig_reason: str
     orientation: Floats = field(default_factory=lambda: np.eye(3))  # (3, 3), as in StereoFrame
@@ -36,22 +73,20 @@ class Layout:
     eye_separation: float = EYE_SEPARATION  # metres
 
     @property
+    def lenses(self) -> tuple[Lens, Lens]:
+        return self.optic.lenses
+
+    @property
     def lens(self) -> str:
-        return self.lenses[0].kind
+        return self.optic.kind
+
+    @property
+    def crop(self) -> Crop:
+        return self.optic.crop
 
     @property
     def coverage(self) -> Coverage:
         return self.lenses[0].coverage
-
-    def frame_of(self, picture: Picture, right_picture: Picture | None = None) -> StereoFrame:
-        return StereoFrame(
-            *split_eyes(picture, self.stereo, right_picture),
-            coverage=self.coverage,
-            orientation=self.orientation,
-            eye_separation=self.eye_separation,
-            lenses=self.lenses,
-            rig=self.rig,
-        )
 
     @property
     def degrees(self) -> float:
@@ -62,11 +97,24 @@ class Layout:
     def vertical_degrees(self) -> float:
         return round(degrees(self.coverage.north - self.coverage.south), 2)
 
+    def swapped(self) -> "Layout":
+        """With the other eye first. Each half keeps its lens."""
+        left, right = self.lenses
+        return replace(self, stereo=SWAPPED[self.stereo], optic=self.optic._replace(lenses=(right, left)))
 
-def split_eyes(picture: Picture, stereo: str, right_picture: Picture | None = None) -> tuple[Eye, Eye]:
-    """The left and the right eye; in mono, the same object twice."""
-    if stereo in _BOXES:
-        left, right = _BOXES[stereo]
-        return Eye(picture, left), Eye(picture, right)
-    whole = Eye(picture)
-    return whole, Eye(right_picture) if right_picture and stereo == "separate" else whole
+    def frame_of(self, picture: Picture, second_picture: Picture | None = None) -> StereoFrame:
+        packing = packing_of(self.stereo)
+        boxes = self.crop.parts(packing)
+        first = second = Eye(picture, boxes[0])
+        if packing == "separate":
+            second = Eye(second_picture, boxes[1]) if second_picture else first
+        elif packing != "mono":
+            second = Eye(picture, boxes[1])
+        return StereoFrame(
+            *((first, second) if packing == self.stereo else (second, first)),
+            coverage=self.coverage,
+            orientation=self.orientation,
+            eye_separation=self.eye_separation,
+            lenses=self.lenses,
+            rig=self.rig,
+        )

@@ -39,7 +39,7 @@ class SourceTab:
         ui.paragraph(f"Now {info.layout.stereo}: {info.layout.stereo_reason}")
         imgui.separator_text("How far around")
         self._set("degrees", ui.choice(player.overrides.degrees, _DEGREES))
-        ui.paragraph(f"Now {info.layout.degrees:g}°: {info.layout.degrees_reason}")
+        ui.paragraph(f"Now {info.layout.degrees:g}°: {info.layout.optic.degrees_reason}")
         if not shown.frame.is_stereo:
             return
         imgui.separator_text("The camera's faults (calibration)")

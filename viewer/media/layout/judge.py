@@ -1,0 +1,154 @@
+"""Judges a film from the pictures that it is shown: its usual layout, and each shot's own."""
+
+from dataclasses import replace
+
+from viewer.media.layout.claims import Claim, Claims
+from viewer.media.layout.decide import decide, decide_single, with_eyes_swapped
+from viewer.media.layout.eye_order import eye_order
+from viewer.media.layout.looks import Look
+from viewer.media.layout.packing import SWAPPED, Layout, packing_of
+from viewer.media.layout.stereo import is_plainly_stereo
+
+_ORDERS = {
+    True: "disparity shows that the right eye comes first",
+    False: "disparity shows that the left eye comes first",
+    None: "the left eye is assumed to come first",
+}
+
+
+class Judge:
+    """For one thread at a time. `usual` is a guess until a scene is seen, and stereo once a pair is."""
+
+    def __init__(self, claims: Claims, first: Look) -> None:
+        self._claims = claims
+        self._is_given = claims.overrides.layout is not None
+        self.has_seen_a_scene = self._has_seen_a_pair = False
+        self._knows_the_order = False  # from the picture
+        self._is_swapped = False  # in the last shot that told, against the usual order
+        self._best = first
+        self._adopt(decide(claims, first, claims.is_photo), first)
+
+    @property
+    def is_sure(self) -> bool:
+        """Whether no other picture could change `usual`."""
+        if self._is_given:
+            return self.has_seen_a_scene
+        return self._has_seen_a_pair and self._knows_the_order
+
+    def learn(self, look: Look) -> None:
+        """From a picture anywhere in the film."""
+        if look is self._best or self.is_sure:
+            return
+        if self._has_seen_a_pair:
+            if self._is_usual_pair(look):
+                self._find_order(look)
+            return
+        layout = decide(self._claims, look, is_typical=False)
+        if self.has_seen_a_scene:
+            is_better = not self._is_given and layout.stereo != "mono" and is_plainly_stereo(look)
+        else:
+            is_better = _is_scene(look, layout) or look.detail > self._best.detail
+        if is_better:
+            self._adopt(layout, look)
+
+    def conclude(self) -> None:
+        """Pictures from all over the film have been seen. If none was a pair, a tag that says so is wrong."""
+        if not self._has_seen_a_pair and self.usual.stereo != "mono":
+            self._adopt(decide(self._claims, self._best), self._best)
+
+    def shot(self, look: Look) -> Layout:
+        """The layout of the shot that this picture is from, with the eyes as the last shot had them."""
+        self.learn(look)
+        usual, packing = self.usual, packing_of(self.usual.stereo)
+        if self._is_given or self._claims.is_photo:
+            return usual
+        if packing == "mono":
+            return decide_single(self._claims, look, usual) if _is_title(look, usual) else usual
+        if not self._is_usual_pair(look):
+            own = decide(self._claims, look)
+            return (
+                own
+                if own.stereo != "mono" and is_plainly_stereo(look)
+                else decide_single(self._claims, look, usual)
+            )
+        if usual.lens == "equirect" and not usual.coverage.wraps and look.circles(packing):
+            return decide(self._claims, look)  # the first scene was too dark to show its circles
+        return usual.swapped() if self._is_swapped else usual
+
+    def in_order(self, layout: Layout, look: Look) -> Layout | None:
+        """That shot's layout with its eyes the right way round. None if this picture does not tell."""
+        if self._is_given or layout.stereo == "mono" or self._claims.is_photo:
+            return layout
+        swapped, is_plain = eye_order(look.matches(layout))
+        if swapped is None:
+            return None
+        is_coming_back = SWAPPED[layout.stereo] == self.usual.stereo
+        if swapped and (is_plain or is_coming_back):
+            layout = layout.swapped()
+        if packing_of(layout.stereo) == packing_of(self.usual.stereo):
+            self._is_swapped = layout.stereo != self.usual.stereo
+        return layout
+
+    def _is_usual_pair(self, look: Look) -> bool:
+        return not look.is_one_picture(self.usual)
+
+    def _adopt(self, layout: Layout, look: Look) -> None:
+        self.usual, self._best = layout, look
+        self.has_seen_a_scene = _is_scene(look, layout)
+        packing = packing_of(layout.stereo)
+        is_pair = packing == "separate" or (packing != "mono" and self._is_usual_pair(look))
+        self._has_seen_a_pair = is_pair and self.has_seen_a_scene and not self._is_given
+        self._knows_the_order = False
+        if packing != "mono" and not self._is_given:
+            self._unordered = layout
+            if is_pair:
+                self._find_order(look)
+
+    def _named_order(self) -> Claim | None:
+        claim, optics = self._claims.stereo, self._claims.declared.optics
+        packing = packing_of(self.usual.stereo)
+        # Flat films keep to the custom, and their depth lies on both sides of the screen.
+        is_film = self.usual.lens == "flat" and packing != "separate"
+        is_firm = claim and not claim.is_doubtful and (claim.names_the_eyes or is_film)
+        if claim and is_firm and packing_of(claim.value) == packing:
+            return claim
+        if optics and optics.right_eye_first and (self.usual.lens, packing) == ("fisheye", "left-right"):
+            return Claim("right-left", optics.source)
+        return None
+
+    def _find_order(self, look: Look) -> None:
+        layout, claim = self._unordered, self._named_order()
+        if claim and claim.value != layout.stereo:
+            reason = f"{layout.stereo_reason}; the right eye comes first by {claim.reason}"
+            layout = replace(with_eyes_swapped(self._claims, look, layout), stereo_reason=reason)
+        swapped, is_plain = eye_order(look.matches(layout))
+        self._knows_the_order = swapped is not None
+        if claim and not (swapped and is_plain):
+            self.usual = layout
+            return
+        if swapped:
+            layout = with_eyes_swapped(self._claims, look, layout)
+        is_reversed = packing_of(layout.stereo) != layout.stereo
+        order = _ORDERS[None if swapped is None and not is_reversed else is_reversed]
+        notes = (claim.overruled(layout.stereo),) if claim else ()
+        self.usual = replace(
+            layout, stereo_reason=f"{layout.stereo_reason}; {order}", notes=notes + layout.notes
+        )
+
+
+def _is_scene(look: Look, layout: Layout) -> bool:
+    """A title card may be full of detail, but it is no stereo pair, no whole turn, and no circle."""
+    if layout.lens == "fisheye" and any(map(look.circles, ("mono", "left-right", "top-bottom"))):
+        return not look.is_blank
+    if not look.is_full:
+        return False
+    packing = packing_of(layout.stereo)
+    if packing == "separate" or (packing != "mono" and look.halves(packing).is_pair):
+        return True
+    return layout.lens in ("cube", "eac") or look.wraps("mono", look.bars) is True
+
+
+def _is_title(look: Look, usual: Layout) -> bool:
+    """In a mono film, where only an ordinary picture that fills the frame can be told from the rest."""
+    is_sphere = usual.lens == "equirect" and usual.coverage.wraps and usual.vertical_degrees == 180
+    return is_sphere and look.wraps("mono", look.bars) is False and not look.poles("mono", look.bars)
