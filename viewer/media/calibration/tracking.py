@@ -85,8 +85,9 @@ def _features(across: Image, down: Image, margin: int) -> NDArray[np.float32]:
     """(count, 2) pixel positions, spread evenly, so that a bare floor counts beside a busy shelf."""
     edge = WINDOW // 2 + 1
     left = max(margin, edge)
+    box = np.full(5, 0.2, np.float32)  # quicker than OpenCV's box filter, which sums in doubles
     xx, xy, yy = (
-        cv2.blur(a * b, (5, 5))[edge:-edge:2, left:-left:2]
+        cv2.sepFilter2D(a * b, -1, box, box)[edge:-edge:2, left:-left:2]
         for a, b in ((across, across), (across, down), (down, down))
     )
     corner = (xx * yy - xy * xy) / (xx + yy + 1e-12)

@@ -8,7 +8,8 @@ from viewer.msi.geometry import Floats
 
 NEGLIGIBLE = np.radians(0.08)  # a quarter of a pixel at the size that points are matched at
 
-_SURE = np.radians(0.05)  # the noise of a rise that is worth fitting
+_SURE = np.radians([0.05, 0.15])  # the noise of a rise that is always worth fitting, and never
+_MIN_CORNERS = 20
 _WRONG = np.radians(0.1)  # a match this far from where it should be is no use
 _STEEPEST = np.radians(70)
 
@@ -16,7 +17,9 @@ _STEEPEST = np.radians(70)
 def vertical_error(matches: Matches) -> tuple[Surface, Matches]:
     """Also the matches that agree with it, at that rise."""
     # An edge says nothing of the rise, as it may have slid.
-    corners = matches.where(matches.rise_noise <= max(_SURE, np.quantile(matches.rise_noise, 0.4)))
+    corners = matches.where(matches.rise_noise <= np.clip(np.quantile(matches.rise_noise, 0.4), *_SURE))
+    if len(corners) < _MIN_CORNERS:
+        return level(0.0), matches.at_rise(0 * matches.rise).where(np.abs(matches.slant) < 1)
     angles = corners.azimuth, corners.elevation
     rise = fit_surface(*angles, corners.rise, harmonics=6, powers=3, stiffness=1.0, noise=NEGLIGIBLE / 2)
     fitted, middle = rise(*angles), float(np.median(corners.rise))
