@@ -8,12 +8,13 @@ import numpy as np
 import pytest
 
 from tests.media.cameras import LENSES, filmed
+from tests.media.test_calibration import first_frame
 from viewer.media import Overrides
 from viewer.media.calibration.charts import Chart, chart_directions
 from viewer.media.calibration.estimate import are_alike, estimate_calibration, fault_spans, given_calibration
 from viewer.media.calibration.matching import match_eyes
 from viewer.media.layout.eye_order import eye_order
-from viewer.msi.frame import IDEAL_CAMERA, Eye, Picture
+from viewer.msi.frame import IDEAL_CAMERA, Eye, Picture, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, direction_of
 from viewer.msi.sampling import place_in_eye, read_place, sample_eye
 
@@ -139,6 +140,12 @@ def test_eye_order_is_plain_in_wide_lenses_however_they_are_turned(name, pose):
     assert eye_order(match_eyes(replace(frame, left=frame.right, right=frame.left))) == (True, True)
 
 
+def test_upright_stripes_are_no_sign_of_a_crooked_camera():
+    frame = filmed("whole", "ods")
+    rows = [np.dstack([np.tile(eye.plane(0)[384], (768, 1))] * 3) for eye in (frame.left, frame.right)]
+    assert estimate_calibration(match_eyes(StereoFrame.from_rgb(*rows)), Overrides()) is IDEAL_CAMERA
+
+
 def test_a_flat_picture_never_overrules_a_tag():
     matches = matched(filmed("flat", "parallel", pose=(0, -25, 0)))
     assert eye_order(matches) == (False, False)
@@ -154,3 +161,25 @@ def test_eyes_that_are_alike_or_blank_tell_nothing(name, rig):
     assert estimate_calibration(alike, Overrides()) is IDEAL_CAMERA
     blank = Eye(Picture.from_rgb(np.zeros((2, 2, 3), np.uint8)))
     assert eye_order(match_eyes(replace(frame, left=blank, right=blank))) == (None, False)
+
+
+def test_rendered_pictures_get_no_correction(shared):
+    paths = [*shared.glob("close/*/*_[TL][BR].jpg"), shared / "awkward/two_circles.jpg"]
+    assert len(paths) == 5
+    for path in [*paths, shared / "footage/chess-pano-4k180.jpg"]:
+        assert first_frame(path).calibration is IDEAL_CAMERA, path
+
+
+@pytest.mark.parametrize("name", ["pathway.jpg", "edts_reorder.mp4", "flowers.mpo"])
+def test_real_lenses_end_up_aligned_with_far_scenery_at_infinity(shared, name):
+    frame = first_frame(shared / "footage" / name)
+    matches = match_eyes(frame)
+    matches = matches.where((matches.rise_noise < np.radians(0.05)) & (np.abs(matches.azimuth) < 0.5))
+    ideal = []
+    for side, turn in zip((LEFT, RIGHT), frame.calibration.turns, strict=True):
+        angles = matches.azimuth + side * matches.disparity / 2, matches.elevation + side * matches.rise / 2
+        x, y, z = np.linalg.solve(turn, chart_directions("parallel", *angles).T)
+        ideal.append(np.degrees([np.arctan2(x, np.hypot(y, z)), np.arctan2(y, -z)]))
+    disparity, rise = ideal[0] - ideal[1]
+    assert np.median(np.abs(rise)) < 0.05
+    assert np.quantile(disparity, 0.05) == pytest.approx(0, abs=0.15)

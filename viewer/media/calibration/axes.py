@@ -28,7 +28,7 @@ def room_axes(matches: Matches) -> Floats:
     upright = rotation_of(pitch=pitch[best], roll=roll[best]).T
     others = normals[_follows(normals, upright[1:2])[0] == 0]
     ahead = direction_of(np.stack([_HEADINGS, _HEADINGS + np.pi / 2]), np.zeros(1)) @ upright
-    heading = sum(_follows(others, each).sum(axis=1) for each in ahead).argmax()
+    heading = (_follows(others, ahead[0]) + _follows(others, ahead[1])).sum(axis=1).argmax()
     return _refined(np.array([ahead[0, heading], upright[1], ahead[1, heading]]), normals)
 
 

@@ -20,7 +20,7 @@ from viewer.msi.rig import Rig
 
 _PIXELS_PER_TURN = 1024
 _PIXELS = 1024 * 376  # that a chart may have
-_MAX_ZOOM = 4
+_MAX_ZOOM = {"ods": 2, "parallel": 10}
 _MIN_SIDE = 96  # pixels; the flow needs room for its patches
 _SEAM = 48  # pixels repeated at each end of a whole turn
 _MAX_ELEVATION = np.radians(66)  # nearer the poles, ODS cameras blur the picture or merge the eyes
@@ -57,7 +57,7 @@ class Chart:
         across, down = east - west, north - south
         # A narrow picture can afford more pixels a degree.
         usual = _PIXELS_PER_TURN / (2 * pi)
-        density = min(np.sqrt(_PIXELS / (across * down)), usual * (_MAX_ZOOM if rig == "parallel" else 2))
+        density = min(np.sqrt(_PIXELS / (across * down)), usual * _MAX_ZOOM[rig])
         wraps = rig == "ods" and edges.wraps
         width, height = (max(round(span * density / _STEP) * _STEP, _MIN_SIDE) for span in (across, down))
         return cls(rig, west, north, (across / width, down / height), (width, height), _SEAM * wraps)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.media.calibration.alignment import PITCH, ROLL, SCALE, SHIFT, YAW, Alignment, align, movements
+from viewer.media.calibration.alignment import PITCH, ROLL, SCALE, SHIFT, YAW, align, movements
 from viewer.media.calibration.matching import Matches
 from viewer.media.overrides import Overrides
 from viewer.msi.geometry import LEFT, RIGHT, Floats
@@ -17,6 +17,7 @@ _SAME = np.radians(0.1)  # disparities this close are those of one distance
 _SKY_SHARE, _SKY_HEIGHT = 0.2, np.radians(25)  # of the points, and from the lowest of them to the highest
 _NO_SKY = np.radians(0.6)  # 6 m: anything nearer is a wall, however poor the lens
 _UNMEASURED = np.radians(1)  # a standard error
+_SURE = 5  # standard errors, which are themselves rough where points are few
 _MIN_POINTS = 8
 
 
@@ -43,31 +44,37 @@ def faults_along_horizon(turns: NDArray) -> Floats:
 
 def _fault(matches: Matches) -> Floats:
     found = align(matches)
-    is_real = np.abs(found.fault) > np.maximum(NEGLIGIBLE, 3 * found.errors)
+    is_real = np.abs(found.fault) > np.maximum(NEGLIGIBLE, _SURE * found.errors)
     fault = found.fault * is_real
     if not is_real[:SCALE].any() and abs(fault[SCALE]) < _NEGLIGIBLE_SCALE:
         fault[SCALE] = 0
     # A shift leaves the rows aligned, where a yaw other than the measured one would not.
     is_turn = found.errors[YAW] > _UNMEASURED and matches.lens.kind != "flat"
-    if far := _far_points(found):
-        fault[YAW if is_turn else SHIFT] = far + found.fault[YAW] - fault[YAW]
+    dropped = found.fault[YAW] - fault[YAW]
+    rest = found.matches.less(lambda azimuth, elevation: -dropped * np.cos(elevation))
+    fault[YAW if is_turn else SHIFT] += _far_points(rest, found.doubt)
     return fault
 
 
-def _far_points(found: Alignment) -> float:
+def _far_points(matches: Matches, doubt: float) -> float:
     """The disparity of infinity by the farthest things, where they show that the geometry's is wrong."""
-    ahead = found.matches.where((np.abs(found.matches.azimuth) < _AHEAD) & (found.matches.noise < _SAME))
+    if doubt < _SAME:
+        return 0.0
+    # What lies far beyond any doubt is a mismatch, as on a repeating pattern.
+    is_credible = (matches.noise < _SAME / 2) & (matches.disparity > -2 * doubt)
+    ahead = matches.where((np.abs(matches.azimuth) < _AHEAD) & is_credible)
     is_flat = ahead.lens.kind == "flat"
     across, up = np.cos(ahead.azimuth), np.cos(ahead.elevation)
     disparity = ahead.disparity / (across**2 * up if is_flat else across)  # as it would be straight ahead
     far = _farthest(disparity)
     if far < -_SAME / 2:
-        return max(far, -found.doubt) if found.doubt > _SAME else 0.0
-    at_far = np.abs(disparity - far) < _SAME
+        return far
     # In a flat picture, a wall ahead looks just like the sky.
-    if is_flat or not _SAME < far < min(found.doubt, _NO_SKY) or at_far.mean() < _SKY_SHARE:
+    if is_flat or not _SAME < far < min(doubt, _NO_SKY):
         return 0.0
-    return far if np.ptp(np.quantile(ahead.elevation[at_far], [0.1, 0.9])) > _SKY_HEIGHT else 0.0
+    heights = ahead.elevation[np.abs(disparity - far) < _SAME]
+    is_sky = len(heights) > _SKY_SHARE * len(ahead) and np.ptp(np.quantile(heights, [0.1, 0.9])) > _SKY_HEIGHT
+    return far if is_sky else 0.0
 
 
 def _farthest(disparity: Floats) -> float:

@@ -39,7 +39,11 @@ class Flatness:
 
     @property
     def infinity(self) -> float:
-        return float(self.infinities[self.scores.argmax()])
+        """At the top of a parabola through the best trial and its neighbours."""
+        best = int(np.clip(self.scores.argmax(), 1, _TRIALS - 2))
+        before, middle, after = self.scores[best - 1 : best + 2]
+        beyond = (after - before) / max(2 * (2 * middle - before - after), 1e-9)
+        return float(self.infinities[best] + np.clip(beyond, -1, 1) * _STEP)
 
     @property
     def best(self) -> float:
@@ -92,8 +96,8 @@ def _likeliest_slopes(disparity: Floats, facing: Floats) -> Floats:
     fine = 2 * _TRIALS + 2  # half steps, and a bin at each end for all beyond
     bins = np.clip((disparity - _SLOPES[:, None] * facing) * (2 / _STEP) + 1.5, 0, fine - 1)
     cells = bins.astype(np.intp) + np.arange(len(_SLOPES))[:, None] * fine
-    votes = np.bincount(cells.ravel(), minlength=len(_SLOPES) * fine).reshape(-1, fine)[:, 1:-1]
-    votes = cv2.GaussianBlur(votes.astype(np.float32), (7, 1), 1.7)[:, ::2]
+    counts = np.bincount(cells.ravel(), minlength=len(_SLOPES) * fine).reshape(-1, fine)[:, 1:-1]
+    votes = cv2.GaussianBlur(counts.astype(np.float32), (7, 1), 1.7)[:, ::2]
     chosen = []
     for _ in range(_PLANES):
         chosen.append(votes.argmax(axis=0))
