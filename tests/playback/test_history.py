@@ -65,6 +65,21 @@ def test_a_damaged_file_is_set_aside(path, damage, caplog):
     assert History(path).recall("a").position == 3 and len(caplog.messages) == 2
 
 
+def test_version_1_opens_whole_and_becomes_version_2(path):
+    path.parent.mkdir()
+    path.write_text(  # as the released player wrote it, but for white space
+        '{"version": 1, "files": {"7c10ae69ad2e8615b013246a6369252c": {"position": 61.5, "overrides": '
+        '{"layout": "right-left", "degrees": 180.0, "eye_separation": 0.128, "infinity": -1.5, '
+        '"vertical": 0.0, "exposure": 0.25, "software_decoding": true}}}}'
+    )
+    old = Remembered(61.5, Overrides("right-left", 180, 0.128, -1.5, 0, 0.25, software_decoding=True))
+    new = Remembered(0, Overrides(lens="fisheye", rig="ods"))
+    assert History(path).recall("https://host/a") == old
+    History(path).remember("b", new)
+    assert json.loads(path.read_text())["version"] == 2
+    assert (History(path).recall("https://host/a"), History(path).recall("b")) == (old, new)
+
+
 def test_a_newer_versions_file_is_left_unharmed(path, caplog):
     path.parent.mkdir()
     path.write_text('{"version": 3, "places": []}')

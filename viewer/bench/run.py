@@ -39,6 +39,7 @@ class Subject:
 
 def run(subject: Subject, soak_seconds: float, resize: int | None, scaling: bool, vr: bool) -> dict[str, Any]:
     with open_source(subject.location, subject.overrides) as source:
+        source.survey()
         name = source.info.name
         if source.info.is_live or source.info.layout.stereo == "mono":
             raise NestviewError(f"{name} is live or mono, so it would measure little; give a stereo file")
@@ -72,7 +73,11 @@ def _resized(subject: Subject, side: int | None, frames: int) -> Iterator[Subjec
                 write_resized(source, path, side, frames)
             except av.FFmpegError as error:
                 raise NestviewError(f"cannot make a clip in {folder}: {error.strerror}; free space") from None
-            overrides = replace(subject.overrides, layout="top-bottom", degrees=source.info.layout.degrees)
+            layout = source.info.layout
+        lens = "fisheye" if layout.lens == "mesh" else layout.lens  # the new clip has no mesh
+        overrides = replace(
+            subject.overrides, layout="top-bottom", lens=lens, degrees=max(layout.degrees, 10), rig=layout.rig
+        )
         yield replace(subject, location=str(path), overrides=overrides)
 
 

@@ -1,16 +1,26 @@
 """The debug panel's tab that says how the file was read, and overrides it."""
 
-from math import log2
-
-import numpy as np
 from imgui_bundle import imgui
 
-from viewer.media import STEREO_MODES
+from viewer.media import STEREO_MODES, Layout
+from viewer.media.calibration.estimate import exposure_stops, fault_spans
+from viewer.msi.frame import Calibration
 from viewer.ui.app import App
 from viewer.ui.panel import theme
 from viewer.ui.panel.widgets import Widgets
 
 _LAYOUTS = {"Auto##layout": None} | {mode.capitalize(): mode for mode in STEREO_MODES}
+_LENSES = {
+    "Auto##lens": None,
+    "Panorama": "equirect",
+    "Fisheye": "fisheye",
+    "Flat": "flat",
+    "Cube": "cube",
+    "EAC": "eac",
+    "Mesh": "mesh",
+}
+_ANGLES = {"fisheye": (100, 250), "flat": (20, 140)}  # degrees
+_RIGS = {"Auto##rig": None, "A circle (ODS)": "ods", "Two lenses": "parallel"}
 _DEGREES = {"Auto##degrees": None, "360°": 360.0, "180°": 180.0}
 # The field of Overrides, its label, its slider's reach and format, and what it means.
 _CORRECTIONS = (
@@ -34,27 +44,64 @@ class SourceTab:
         ui.paragraph(f"{info.width}×{info.height}{rate}{sound}")
         for note in info.layout.notes:
             ui.paragraph(note, theme.WARNING)
+        self._layout(ui, info.layout, shown.frame.is_stereo)
+        self._lens(ui, info.layout)
+        if shown.frame.is_stereo:
+            imgui.separator_text("Where rays start")
+            self._set("rig", ui.choice(player.overrides.rig, _RIGS))
+            ui.paragraph(f"Now {info.layout.rig}: {info.layout.rig_reason}")
+            self._calibration(ui, shown.frame.calibration)
+
+    def _layout(self, ui: Widgets, layout: Layout, is_stereo_now: bool) -> None:
         imgui.separator_text("Where the eyes are, left one first")
-        self._set("layout", ui.choice(player.overrides.layout, _LAYOUTS))
-        ui.paragraph(f"Now {info.layout.stereo}: {info.layout.stereo_reason}")
-        imgui.separator_text("How far around")
-        self._set("degrees", ui.choice(player.overrides.degrees, _DEGREES))
-        ui.paragraph(f"Now {info.layout.degrees:g}°: {info.layout.optic.degrees_reason}")
-        if not shown.frame.is_stereo:
+        self._set("layout", ui.choice(self._app.player.overrides.layout, _LAYOUTS))
+        ui.paragraph(f"Now {layout.stereo}: {layout.stereo_reason}")
+        if layout.stereo != "mono" and not is_stereo_now:
+            ui.paragraph("This shot is no stereo pair, so it plays without parallax", theme.WARNING)
+
+    def _lens(self, ui: Widgets, layout: Layout) -> None:
+        overrides = self._app.player.overrides
+        imgui.separator_text("Lens")
+        # Only a file can bring a mesh.
+        offered = {label: kind for label, kind in _LENSES.items() if kind != "mesh" or layout.lens == "mesh"}
+        if (lens := ui.choice(overrides.lens, offered)) != overrides.lens:
+            self._app.player.override(lens=lens, degrees=None)  # one lens's angle makes no sense for another
             return
+        ui.paragraph(f"Now {layout.lens}: {layout.optic.reason}")
+        degrees = overrides.degrees
+        if layout.lens in _ANGLES and not layout.coverage.wraps:
+            low, high = _ANGLES[layout.lens]
+            degrees = self._slider(
+                ui, "Across", degrees, layout.degrees, low, high, "%.0f°", "One eye's angle"
+            )
+        self._set("degrees", ui.choice(degrees, _DEGREES))
+        ui.paragraph(f"Now {layout.degrees:g}°: {layout.optic.degrees_reason}")
+
+    def _calibration(self, ui: Widgets, calibration: Calibration) -> None:
         imgui.separator_text("The camera's faults (calibration)")
-        calibration = shown.frame.calibration
-        left, right = calibration.gains
-        in_force = (*np.degrees(calibration.offset.mean(axis=(0, 1))).tolist(), 2.2 * log2(right / left))
+        in_force = (*(sum(span) / 2 for span in fault_spans(calibration)), exposure_stops(calibration))
         for (name, label, reach, form, tip), value in zip(_CORRECTIONS, in_force, strict=True):
-            given = getattr(player.overrides, name)
-            value = self._dragged.get(name, value if given is None else given)
-            if (moved := ui.slider(label, value, -reach, reach, form, tip)) != value:
-                self._dragged[name] = moved
-            if name in self._dragged and not imgui.is_item_active():
-                given = self._dragged.pop(name)
+            given = getattr(self._app.player.overrides, name)
+            given = self._slider(ui, label, given, value, -reach, reach, form, tip)
             ui.caption("")
             self._set(name, ui.choice(given, {f"Auto##{name}": None, f"Off##{name}": 0.0}))
+
+    def _slider(
+        self,
+        ui: Widgets,
+        label: str,
+        given: float | None,
+        in_force: float,
+        low: float,
+        high: float,
+        form: str,
+        tip: str,
+    ) -> float | None:
+        """What is given, once the slider is let go."""
+        value = self._dragged.get(label, in_force if given is None else given)
+        if (moved := ui.slider(label, value, low, high, form, tip)) != value:
+            self._dragged[label] = moved
+        return self._dragged.pop(label) if label in self._dragged and not imgui.is_item_active() else given
 
     def _set(self, name: str, value: str | float | None) -> None:
         if value != getattr(self._app.player.overrides, name):

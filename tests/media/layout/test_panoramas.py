@@ -1,6 +1,5 @@
-"""The layout, from names and from the picture."""
+"""Equirectangular layouts, from names and from the picture."""
 
-import av
 import cv2
 import numpy as np
 import pytest
@@ -9,28 +8,6 @@ from tests.media.files import write_photo, write_video
 from tests.media.scenes import packed, room
 from viewer.media import STEREO_MODES, Overrides, open_source
 from viewer.media.layout.names import read_name
-
-FOOTAGE = {
-    "andes.jpg": ("top-bottom", 360),
-    "chess-pano-4k180.jpg": ("top-bottom", 180),
-    "congo.mp4": ("top-bottom", 360),
-    "dolphins.jpg": ("top-bottom", 360),
-    "forest.vr.jpg": ("separate", 360),
-    "iceland0.ts": ("top-bottom", 360),
-    "petra.jpg": ("mono", 360),
-    "spherical.mp4": ("mono", 312),
-    "sphericalv2.mp4": ("top-bottom", 143.91),
-    "testRoom1_1080Stereo.mp4": ("top-bottom", 360),
-    "testRoom1_1920Mono.mp4": ("mono", 360),
-}
-
-
-@pytest.mark.parametrize("name", FOOTAGE)
-def test_real_footage_under_a_misleading_name(shared, tmp_path, layout_of, name):
-    path = tmp_path / "trip_360p_subtitles.mp4"
-    path.write_bytes((shared / "footage" / name).read_bytes())
-    layout = layout_of(path)
-    assert (layout.stereo, layout.degrees) == FOOTAGE[name]
 
 
 @pytest.mark.parametrize("degrees", [360, 180])
@@ -108,19 +85,3 @@ def test_a_blank_clip_goes_by_its_shape(tmp_path, layout_of):
     layout = layout_of(write_video(tmp_path / "a.mp4", [np.zeros((64, 64, 3), np.uint8)] * 3))
     assert (layout.stereo, layout.degrees) == ("top-bottom", 360)
     assert "blank" in layout.stereo_reason
-
-
-def _converted(output, width, height):
-    frame = av.VideoFrame.from_ndarray(room()[0], "rgb24")
-    graph = av.filter.Graph()
-    source = graph.add_buffer(width=frame.width, height=frame.height, format="rgb24", time_base=1)
-    graph.link_nodes(source, graph.add("v360", f"e:{output}:w={width}:h={height}"), graph.add("buffersink"))
-    graph.configure()
-    graph.push(frame)
-    return graph.pull().to_ndarray(format="rgb24")
-
-
-def test_an_ordinary_photo_is_not_wrapped_around_the_viewer(tmp_path, layout_of):
-    layout = layout_of(write_photo(tmp_path / "a.jpg", _converted("flat", 640, 360)))
-    assert (layout.stereo, layout.degrees) == ("mono", 90)
-    assert any("no panorama" in note for note in layout.notes)
