@@ -168,6 +168,18 @@ def test_flat_stereo_has_its_true_shape(tmp_path, name):
     assert np.divide(*layout.lenses[0].tangents) == pytest.approx(shape, rel=0.02)
 
 
+def test_stripes_meet_in_many_ways_and_are_no_cube(tmp_path):
+    stripes = np.repeat(np.sin(np.linspace(0, 4 * np.pi, 480)) * 80 + 128, 3).reshape(480, 1, 3)
+    for picture in (
+        stripes + flat_views()[0][:1] * 0.05,
+        (stripes + flat_views()[0][:1] * 0.05).swapaxes(0, 1),
+    ):
+        assert opened(write_photo(tmp_path / "a.jpg", picture.astype(np.uint8)))[0].lens not in (
+            "cube",
+            "eac",
+        )
+
+
 def test_an_ordinary_photo_is_not_wrapped_around_the_viewer(tmp_path):
     path = write_photo(tmp_path / "a.jpg", flat_views()[0])
     layout, _ = opened(path)

@@ -1,6 +1,5 @@
 """Finds a fisheye's circle: a round rim with black outside it, which the frame may cut off."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -57,8 +56,11 @@ def alike(first: Fisheye, second: Fisheye) -> tuple[Fisheye, Fisheye] | None:
     """Two lenses of one camera, given the same size. None if they differ too much for that."""
     if not np.allclose(first.radius, second.radius, rtol=0.06):
         return None
-    across, down = np.mean([first.radius, second.radius], axis=0).tolist()
-    return replace(first, radius=(across, down)), replace(second, radius=(across, down))
+    radius, centres = np.mean([first.radius, second.radius], axis=0), np.array([first.centre, second.centre])
+    radius[np.abs(radius - 0.5) < _EXACT] = 0.5
+    if np.abs(centres - 0.5).max() < _EXACT:  # moving only one would look like disparity
+        centres[:] = 0.5
+    return _as_lens(_Rim(centres[0], radius)), _as_lens(_Rim(centres[1], radius))
 
 
 def inside(small: Image, lens: Fisheye) -> Image:
@@ -164,9 +166,12 @@ def _sharpened(eye: Eye, rim: _Rim, aspect: float | None) -> _Rim:
     if len(points) < _RAYS / 6:
         return rim
     better = _consensus(points, aspect)
+    for _ in range(3):  # bright things bleed over the rim, so only the closer points count
+        errors = np.abs(_reach(better, points) - 1)
+        better = _fit(points[errors <= max(np.quantile(errors, 0.7), _ON_RIM / 6)], aspect)
     return better if np.abs(np.subtract(better, rim)).max() < _SEARCHED * rim.radius.max() else rim
 
 
 def _as_lens(rim: _Rim) -> Fisheye:
-    (x, y), (across, down) = (np.where(np.abs(part - 0.5) < _EXACT, 0.5, part).tolist() for part in rim)
+    (x, y), (across, down) = (part.tolist() for part in rim)
     return Fisheye(centre=(x, y), radius=(across, down))

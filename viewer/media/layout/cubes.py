@@ -99,6 +99,13 @@ def _candidates() -> tuple[NDArray, NDArray, NDArray]:
     return cells, turns, 24 * first + second
 
 
+def _borders(grid: _Grid) -> list[tuple[int, int]]:
+    """Where two cells touch in the picture, as an index of 24 by 24 edges either way round."""
+    beside = [(4 * cell + 1, 4 * cell + 7) for cell in range(6) if (cell + 1) % grid.columns]
+    below = [(4 * cell + 2, 4 * (cell + grid.columns)) for cell in range(6 - grid.columns)]
+    return [(24 * first + second, 24 * second + first) for first, second in beside + below]
+
+
 def _best_fit(eye: Image, grid: _Grid) -> tuple[float, Arrangement]:
     """With a misfit that is under 1 for a cube."""
     size = grid.columns * _FACE, grid.rows * _FACE
@@ -114,6 +121,10 @@ def _best_fit(eye: Image, grid: _Grid) -> tuple[float, Arrangement]:
     best = int(costs.argmin())
     unrelated = np.median(steps)
     misfit = costs[best] / min(1.8 * within + 0.004, 0.45 * unrelated) if unrelated > 0.02 else np.inf
+    # Stripes and bare walls meet in many ways, but such a picture also runs on where a cube's would break.
+    apart = [pair for pair in _borders(grid) if not np.isin(pair, seams[best]).any()]
+    if apart and steps.ravel()[np.array(apart)[:, 0]].mean() < 1.5 * costs[best]:
+        misfit = np.inf
     return float(misfit), Arrangement(grid, tuple(cells[best].tolist()), tuple(turns[best].tolist()))
 
 

@@ -12,7 +12,7 @@ from viewer.media.layout import circles, edges
 from viewer.media.layout.bars import find_bars
 from viewer.media.layout.halves import Likeness, detail_of, likeness
 from viewer.media.layout.packing import SWAPPED, UNCROPPED, Crop, Layout, packing_of
-from viewer.media.thumbnails import Image, luma
+from viewer.media.thumbnails import Image, luma, shrink
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.lens import Fisheye
 
@@ -90,14 +90,19 @@ class Look:
     def detail(self) -> float:
         return detail_of(self.eyes("mono", self.bars)[0])
 
+    @cached_property
+    def _broad_detail(self) -> float:
+        """A soft or a small picture has no finer."""
+        return detail_of(shrink(self.eyes("mono", self.bars)[0], _SIZE // 3, _SIZE // 3))
+
     @property
     def is_blank(self) -> bool:
-        return self.detail < _BLANK
+        return self.detail < _BLANK and self._broad_detail < _SCENE
 
     @property
     def is_full(self) -> bool:
         """Whether there is more to it than a title or a logo."""
-        return self.detail >= _SCENE
+        return self.detail >= _SCENE or self._broad_detail > 3 * _SCENE
 
     @_kept
     def circles(self, packing: str) -> tuple[Fisheye, Fisheye] | None:
