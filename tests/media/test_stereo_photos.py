@@ -15,7 +15,7 @@ from tests.media.declaring import declared_of
 from tests.media.files import PLAIN, box, write_photo
 from tests.media.photo_files import jpeg, write_heic
 from viewer.errors import NestviewError
-from viewer.media import open_source
+from viewer.media import Overrides, open_source
 from viewer.media.metadata.optics import declared_by_exif
 from viewer.media.metadata.stereo_photos import declared_by_heif, declared_by_stereo_photo
 from viewer.media.reading.heif import read_eyes
@@ -96,6 +96,13 @@ def test_the_jps_descriptor(tmp_path, layout, flags, mode, aspect):
         aspect,
         False,
     )
+
+
+def test_a_half_width_jps_plays_in_its_true_shape(tmp_path):
+    squeezed = np.hstack([LEFT_VIEW[:, ::2]] * 2)
+    path = saved(tmp_path / "a.jps", photos.jps(jpeg(squeezed), 2, 2))
+    across, up = frame_of(path, Overrides(layout="right-left", lens="flat")).lenses[0].tangents
+    assert across / up == pytest.approx(1.5)
 
 
 def test_a_bare_jps_is_probably_crossed(tmp_path):

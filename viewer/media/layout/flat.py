@@ -50,7 +50,7 @@ def title_optic(look: Look) -> Optic:
 def _true_aspect(claims: Claims, look: Look, packing: str) -> float:
     """An eye's width over its height, as it was before any squeezing."""
     stored, stretch = look.eye_aspect(packing, look.bars), claims.declared.pixel_aspect or 1
-    if packing not in PACKINGS:
+    if packing not in PACKINGS or (claims.is_photo and stretch != 1):
         return stored * stretch
     # Matroska files give 2 or a half whether they are squeezed or not.
     full = stored * (stretch if 0.6 < stretch < 1.7 else 1)
