@@ -77,7 +77,7 @@ class Shots:
         ):
             self._judged_on, self._judged_at = now, time
             layout = self._judge.shot(look)
-            if not _read_alike(layout, self.layout):
+            if layout.key != self.layout.key:
                 self._order_due, self._order_patience = time, _RETRY
         if time >= self._order_due and now.std() >= BLANK:
             layout = self._judge.shot(look)
@@ -85,7 +85,7 @@ class Shots:
             self._order_due = inf if ordered else time + self._order_patience
             self._order_patience *= 2
             layout = ordered or layout
-        if not _read_alike(layout, self.layout):
+        if layout.key != self.layout.key:
             self.shot = self.shot if is_new else next(_shots)
             self._lay_out(layout)
         if self._split is not self._judge.usual:
@@ -127,7 +127,3 @@ class Shots:
 
 def _is_like(earlier: Image | None, now: Image, limit: float) -> bool:
     return earlier is not None and change_between(earlier, now) < limit
-
-
-def _read_alike(first: Layout, second: Layout) -> bool:
-    return all(getattr(first, name) == getattr(second, name) for name in ("stereo", "lenses", "crop", "rig"))

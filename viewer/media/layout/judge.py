@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from viewer.media.layout.claims import Claim, Claims
 from viewer.media.layout.decide import decide, decide_single, with_eyes_swapped
-from viewer.media.layout.eye_order import eye_order
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import SWAPPED, Layout, packing_of
 from viewer.media.layout.stereo import is_plainly_stereo
@@ -79,7 +78,7 @@ class Judge:
         """That shot's layout with its eyes the right way round. None if this picture does not tell."""
         if self._is_given or layout.stereo == "mono" or self._claims.is_photo:
             return layout
-        swapped, is_plain = eye_order(look.matches(layout))
+        swapped, is_plain = look.eye_order(layout)
         if swapped is None:
             return None
         is_coming_back = SWAPPED[layout.stereo] == self.usual.stereo
@@ -121,7 +120,7 @@ class Judge:
         if claim and claim.value != layout.stereo:
             reason = f"{layout.stereo_reason}; the right eye comes first by {claim.reason}"
             layout = replace(with_eyes_swapped(self._claims, look, layout), stereo_reason=reason)
-        swapped, is_plain = eye_order(look.matches(layout))
+        swapped, is_plain = look.eye_order(layout)
         self._knows_the_order = swapped is not None
         if claim and not (swapped and is_plain):
             self.usual = layout

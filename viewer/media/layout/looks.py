@@ -10,8 +10,9 @@ import numpy as np
 from viewer.media.calibration.matching import Matches, match_eyes
 from viewer.media.layout import circles, edges
 from viewer.media.layout.bars import find_bars
+from viewer.media.layout.eye_order import EyeOrder, eye_order
 from viewer.media.layout.halves import Likeness, detail_of, likeness
-from viewer.media.layout.packing import SWAPPED, UNCROPPED, Crop, Layout, packing_of
+from viewer.media.layout.packing import UNCROPPED, Crop, Layout, packing_of
 from viewer.media.thumbnails import Image, luma, shrink
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.lens import Fisheye
@@ -59,11 +60,18 @@ class Look:
         return layout.frame_of(self.picture, self.right_picture)
 
     def matches(self, layout: Layout) -> Matches:
-        key, (left, right) = (layout.lenses, layout.crop, layout.rig), layout.lenses
-        if (layout.stereo, key) not in self.known:
-            other = self.known.get((SWAPPED[layout.stereo], key)) if left == right else None
-            self.known[layout.stereo, key] = other.swapped() if other else match_eyes(self.frame(layout))
-        return self.known[layout.stereo, key]
+        if layout.key not in self.known:
+            left, right = layout.lenses
+            other = self.known.get(layout.swapped().key) if left == right else None
+            self.known[layout.key] = other.swapped() if other else match_eyes(self.frame(layout))
+        return self.known[layout.key]
+
+    def eye_order(self, layout: Layout) -> EyeOrder:
+        return self._eye_order(self.matches(layout))
+
+    @_kept
+    def _eye_order(self, matches: Matches) -> EyeOrder:
+        return eye_order(matches)
 
     @cached_property
     def bars(self) -> Crop:

@@ -97,6 +97,11 @@ class Layout:
     def vertical_degrees(self) -> float:
         return round(degrees(self.coverage.north - self.coverage.south), 2)
 
+    @property
+    def key(self) -> tuple:
+        """Equal for layouts that read a picture alike."""
+        return self.stereo, self.lenses, self.crop, self.rig
+
     def swapped(self) -> "Layout":
         """With the other eye first. Each half keeps its lens."""
         left, right = self.lenses
