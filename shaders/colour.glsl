@@ -1,5 +1,6 @@
 // The twin of viewer/msi/colour.py. `transfer` and `wide_gamut` are constants, so SDR pays for no curve.
 
+const vec3 LUMA_WEIGHTS = vec3(0.299, 0.587, 0.114);
 const int SDR = 0, PQ = 1, HLG = 2;
 const float HDR_WHITE = 203.0;
 const float KNEE = 0.5;

@@ -1,48 +1,79 @@
-// Reads the video: the twin of `sample_eye` in viewer/msi/sampling.py. Eye 0 is the left, 1 the right.
+// Reads the video: the twin of viewer/msi/sampling.py. Eye 0 is the left, 1 the right.
 
-#include "geometry.glsl"
+#include "lens.glsl"
 #include "colour.glsl"
 
-uniform sampler2D left_y, left_cb, left_cr, right_y, right_cb, right_cr;
-uniform mat4x3 left_rgb_from_texels, right_rgb_from_texels;
+uniform sampler2DArray luma, chroma, second_chroma;  // a layer for each eye; GL clamps mono's to the first
+uniform mat4x3 rgb_from_texels[2];
 uniform vec2 gains;
-uniform vec4 coverage;  // the middle's azimuth, the top's elevation, and the spans across and down
+uniform mat3 turns[2];
 uniform sampler2D offsets;
 uniform vec2 even_offset;  // stands for `offsets` where that is the same all round
+uniform vec4 plane_sizes;  // luma's and chroma's, at their detail levels
 uniform vec2 detail_levels;  // of the mipmaps: luma's and chroma's
 
-// Display colour at fractions across and down an eye's picture.
-vec3 picture_colour(int eye, vec2 at) {
-    vec4 texels = vec4(1.0);
-    if (eye == 0) {
-        texels.x = textureLod(left_y, at, detail_levels.x).r;
-        texels.y = textureLod(left_cb, at, detail_levels.y).r;
-        texels.z = textureLod(left_cr, at, detail_levels.y).r;
-        return to_display(left_rgb_from_texels * texels, LEFT_TRANSFER, bool(LEFT_WIDE_GAMUT));
-    }
-    texels.x = textureLod(right_y, at, detail_levels.x).r;
-    texels.y = textureLod(right_cb, at, detail_levels.y).r;
-    texels.z = textureLod(right_cr, at, detail_levels.y).r;
-    return to_display(right_rgb_from_texels * texels, RIGHT_TRANSFER, bool(RIGHT_WIDE_GAMUT));
+// Where an eye has what an ideal camera would see in a direction.
+Place place_in_eye(int eye, vec3 direction) {
+#if TURNS
+    direction = OF_EYE(turns) * direction;
+#endif
+#if OFFSET
+    vec2 angles = angles_of(direction);
+    vec2 offset = bool(UNEVEN_OFFSET) ? textureLod(offsets, panorama_position(angles), 0.0).xy : even_offset;
+    angles += offset * (eye == 0 ? 0.5 : -0.5);
+    angles.y = clamp(angles.y, 1e-6 - PI / 2.0, PI / 2.0 - 1e-6);
+#if LENS == WHOLE_SPHERE
+    return Place(panorama_position(angles), ENDLESS, WHOLE_PICTURE);
+#endif
+    direction = direction_of(angles);
+#endif
+    return lens_place(eye, direction);
 }
 
-// What an ideal camera's eye would see at these angles.
-vec3 eye_colour(int eye, vec2 angles) {
-#if UNEVEN_OFFSET
-    vec2 offset = textureLod(offsets, panorama_position(angles), 0.0).xy;
-#else
-    vec2 offset = even_offset;
+float visibility(Place place) {
+    return LENS == WHOLE_SPHERE ? 1.0 : smoothstep(0.0, FADE, place.margin);
+}
+
+// GL itself stops at the picture's edges, but not at a face's.
+vec2 within(vec4 bounds, vec2 at, vec2 size) {
+    return LENS == CUBE || LENS == EAC ? clamp(at, bounds.xy + 0.5 / size, bounds.zw - 0.5 / size) : at;
+}
+
+float luma_texel(int eye, vec4 bounds, vec2 at) {
+    return textureLod(luma, vec3(within(bounds, at, plane_sizes.xy), eye), detail_levels.x).r;
+}
+
+// The source's own Y', from about 0 to 1.
+float read_luma(int eye, Place place) {
+    return luma_texel(eye, place.bounds, place.at) * OF_EYE(rgb_from_texels)[0].g;
+}
+
+float catmull_rom(int eye, Place place) {
+    vec2 size = plane_sizes.xy, centre = floor(place.at * size - 0.5) + 0.5, t = place.at * size - centre;
+    vec2 before = -0.5 * t * (1.0 - t) * (1.0 - t), after = -0.5 * t * t * (1.0 - t);
+    vec2 middle = 1.0 - before - after;
+    vec2 low = (centre - 1.0) / size, high = (centre + 2.0) / size;
+    vec2 at = (centre + t * (0.5 + t * (2.0 - 1.5 * t)) / middle) / size;
+    vec4 weights = vec4(vec2(before.x, after.x) * middle.y, vec2(before.y, after.y) * middle.x);
+    vec4 arms = vec4(
+        luma_texel(eye, place.bounds, vec2(low.x, at.y)), luma_texel(eye, place.bounds, vec2(high.x, at.y)),
+        luma_texel(eye, place.bounds, vec2(at.x, low.y)), luma_texel(eye, place.bounds, vec2(at.x, high.y)));
+    float own = middle.x * middle.y;
+    return (luma_texel(eye, place.bounds, at) * own + dot(arms, weights)) / (own + dot(weights, vec4(1.0)));
+}
+
+// Display colour, and what `read_luma` gives.
+vec4 read_place(int eye, Place place) {
+    vec3 at = vec3(within(place.bounds, place.at, plane_sizes.zw), eye);
+    vec4 texels = vec4(0.0, textureLod(chroma, at, detail_levels.y).rg, 1.0);
+    texels.x = bool(MAGNIFIED) ? catmull_rom(eye, place) : luma_texel(eye, place.bounds, place.at);
+#if !INTERLEAVED
+    texels.z = textureLod(second_chroma, at, detail_levels.y).r;
 #endif
-    angles += offset * (eye == 0 ? 0.5 : -0.5);
-#if WHOLE_SPHERE
-    return min(picture_colour(eye, panorama_position(angles)) * gains[eye], 1.0);
-#else
-    float from_middle = mod(angles.x - coverage.x + PI, 2.0 * PI) - PI;
-    float from_top = coverage.y - clamp(angles.y, -PI / 2.0, PI / 2.0);
-    vec2 at = vec2(from_middle, from_top) / coverage.zw + vec2(0.5, 0.0);
-    vec3 colour = min(picture_colour(eye, at) * gains[eye], 1.0);
-    bool wraps = coverage.z > 2.0 * PI - 1e-3;
-    bool covered = (wraps || abs(at.x - 0.5) <= 0.5) && abs(at.y - 0.5) <= 0.5 + 1e-5;
-    return covered ? colour : vec3(0.0);
+    vec3 signal = OF_EYE(rgb_from_texels) * texels;
+    vec3 colour = to_display(signal, LEFT_TRANSFER, bool(LEFT_WIDE_GAMUT));
+#if LEFT_TRANSFER != RIGHT_TRANSFER || LEFT_WIDE_GAMUT != RIGHT_WIDE_GAMUT
+    if (eye == 1) colour = to_display(signal, RIGHT_TRANSFER, bool(RIGHT_WIDE_GAMUT));
 #endif
+    return vec4(min(colour * OF_EYE(gains), 1.0), texels.x * OF_EYE(rgb_from_texels)[0].g);
 }

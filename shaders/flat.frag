@@ -9,12 +9,11 @@ uniform vec2 source_scale;  // the viewport's size over the size of the two eyes
 void main() {
 #if SHOW_SOURCE
     vec2 at = (pixel_position() - 0.5) * source_scale + 0.5;
-    vec2 in_eye = vec2(at.x, at.y * 2.0);
-    vec3 stored = at.y < 0.5 ? picture_colour(0, in_eye) : picture_colour(1, in_eye - vec2(0.0, 1.0));
+    int eye = int(at.y >= 0.5);
+    vec3 stored = read_place(eye, Place(vec2(at.x, at.y * 2.0 - eye), ENDLESS, WHOLE_PICTURE)).rgb;
     write_pixel(at == clamp(at, 0.0, 1.0) ? stored : vec3(0.0), 0.0);
 #else
-    vec3 origin, direction;
-    pixel_ray(origin, direction);
-    write_pixel(eye_colour(EYE, angles_of(direction)), 0.0);
+    Place place = place_in_eye(EYE, pixel_ray().direction);
+    write_pixel(read_place(EYE, place).rgb * visibility(place), 0.0);
 #endif
 }

@@ -16,18 +16,20 @@ vec3 direction_of(vec2 angles) {
     return vec3(level * sin(angles.x), sin(angles.y), -level * cos(angles.x));
 }
 
-// GLSL leaves atan(y, 0) undefined, and drivers do differ.
-float safe_atan(float y, float x) {
-    return atan(y, abs(x) < 1e-12 ? 1e-12 : x);
+// From -1 to 1, right to 2e-6. GLSL promises no precision for its own.
+float small_atan(float x) {
+    float s = x * x;
+    return x * (0.99997726 + s * (-0.33262347 + s * (0.19354346 + s * (-0.11643287 + s * (0.05265332 - s * 0.0117212)))));
+}
+
+// The angle of (x, y) where y is not negative.
+float upper_angle(float y, float x) {
+    float level = abs(x);
+    float angle = PI / 4.0 + small_atan((y - level) / (y + level + 1e-20));
+    return x < 0.0 ? PI - angle : angle;
 }
 
 vec2 angles_of(vec3 point) {
-    return vec2(safe_atan(point.x, -point.z), safe_atan(point.y, length(point.xz)));
-}
-
-// Where a unit ray that starts inside a centred sphere leaves it.
-vec3 hit_sphere(vec3 origin, vec3 direction, float radius) {
-    float along = dot(origin, direction);
-    float inside = radius * radius - dot(origin, origin);
-    return origin + (sqrt(max(along * along + inside, 0.0)) - along) * direction;
+    float azimuth = upper_angle(abs(point.x), -point.z), elevation = upper_angle(abs(point.y), length(point.xz));
+    return vec2(point.x < 0.0 ? -azimuth : azimuth, point.y < 0.0 ? -elevation : elevation);
 }

@@ -3,10 +3,9 @@
 #include "output.glsl"
 
 uniform sampler2D composite, nearness;
-uniform ivec2 corner;  // of the viewport
 
 void main() {
-    ivec2 pixel = ivec2(gl_FragCoord.xy) - corner;
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
 #if WRITE_DEPTH
     write_pixel(texelFetch(composite, pixel, 0).rgb, texelFetch(nearness, pixel, 0).r);
 #else

@@ -20,7 +20,7 @@ from viewer.inference import open_backend
 from viewer.media import Overrides, open_source
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import EYE_SEPARATION
-from viewer.msi.image import MSI
+from viewer.msi.image import MSI, in_main_memory
 from viewer.msi.rig import Rig
 from viewer.render import Offscreen, Style
 from viewer.render.camera import Projection, view_of
@@ -85,8 +85,7 @@ class Model(_Closing):
 
     def infer(self, frame: StereoFrame) -> MSI:
         """Frames given in order steady one another, until a cut or a seek."""
-        msi = self._backend.infer(frame)
-        return msi if isinstance(msi, MSI) else msi.download()
+        return in_main_memory(self._backend.infer(frame))
 
     def close(self) -> None:
         self._backend.close()

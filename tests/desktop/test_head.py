@@ -19,7 +19,7 @@ def test_the_head_eases_into_its_volume_and_no_eye_passes_through_a_sphere(seed)
     radius = settings.head_radius * scale
     wanted = np.linspace(0, 3 * radius, 200)
     tracked = np.outer(wanted / settings.extrapolation, direction / np.linalg.norm(direction))
-    heads, brightness = zip(*(limit_head(each, settings, scale) for each in tracked), strict=True)
+    heads, brightness = zip(*(limit_head(each, settings, radius) for each in tracked), strict=True)
     reached, free = np.linalg.norm(heads, axis=1), wanted < FREE * radius
     assert reached[free] == pytest.approx(wanted[free]) and set(np.array(brightness)[free]) == {1}
     assert reached.max() <= radius and np.all(

@@ -7,13 +7,13 @@ import onnx
 import pytest
 import torch
 from onnx import numpy_helper
+from training.quantised import to_int8_onnx
 
 from tests.conftest import ROOT
 from training.checkpoint import Checkpoint
 from training.networks import Architecture
 from training.networks.panorama import enlarge
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.quantised import to_int8_onnx
 from training.samples import make_sample
 from viewer import resources
 from viewer.inference.model import BYTE_TENSORS

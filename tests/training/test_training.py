@@ -10,6 +10,7 @@ import onnx
 import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from training.revival import silent_levels
 
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside
@@ -20,7 +21,6 @@ from training.folder import read_shot
 from training.networks import Architecture
 from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.revival import silent_levels
 from training.samples import make_sample
 from training.train import train
 from viewer import resources

@@ -109,10 +109,8 @@ def _open_player(location: str, overrides: dict, backend: dict, **devices: Any) 
     from viewer.playback import Player
 
     def open_chosen() -> Backend:
-        from viewer.render import CullingAhead
-
         model = backend["model"] and Path(backend["model"])
-        return CullingAhead(open_backend(model, backend["name"], backend["device"]))
+        return open_backend(model, backend["name"], backend["device"])
 
     player = Player(open_chosen, Overrides(**overrides), **devices)
     player.listener.muted = True

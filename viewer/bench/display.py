@@ -11,7 +11,7 @@ from viewer.desktop.desktop import Desktop
 from viewer.errors import NestviewError
 from viewer.msi.view import View
 from viewer.playback import Player
-from viewer.render import headless_context
+from viewer.render import Draw, headless_context
 from viewer.ui import NoDisplay, ViewSettings, Window
 from viewer.ui.scene import Scene
 
@@ -115,7 +115,7 @@ def _offscreen_loop(player: Player) -> Loop:
     def turn() -> None:
         scene.show(player.poll())
         for _ in range(2):
-            scene.draw(target, View())
+            scene.draw([Draw(target, View(), (0, 0, *target.size))])
         ctx.finish()
 
     return Loop("offscreen", scene, turn)

@@ -18,7 +18,7 @@ _DRIVER_CALLS = {
     moderngl.VertexArray: ("render",),
     moderngl.Framebuffer: ("use", "clear"),
     moderngl.Texture: ("write", "build_mipmaps"),
-    moderngl.TextureArray: ("write",),
+    moderngl.TextureArray: ("write", "build_mipmaps"),
     moderngl.Buffer: ("write", "orphan"),
     moderngl.Query: ("__enter__", "__exit__"),
     imgui.backends: ("opengl3_render_draw_data",),

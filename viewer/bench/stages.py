@@ -17,11 +17,10 @@ from viewer.bench import DISPLAY_RATE, VIDEO_RATE, Figures
 from viewer.inference import Backend
 from viewer.media import Source
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import direction_of, rotation_of
+from viewer.msi.geometry import HEAD_RADIUS, direction_of, rotation_of
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.msi.view import FieldOfView, Pose, View
-from viewer.render import HEAD_RADIUS, Renderer, Style, read_picture
-from viewer.render.ahead import cull_ahead
+from viewer.render import Draw, Renderer, Style, read_picture
 
 Item = TypeVar("Item")
 
@@ -96,7 +95,7 @@ class Drawing:
         ]
         for frame in (frames[1], frames[0]):  # makes both sets of textures, and compiles the shaders
             self._upload(frame)
-            self._set_afresh(self._msi)
+            self._set_afresh()
             for style in (Style(), Style(culling=False)):
                 self._renderer.draw(self._target, _sliver(self._views[0]), style, _SLIVER)
         self._draw(self._views[0], Style())
@@ -108,7 +107,7 @@ class Drawing:
         return {"upload_ms": upload_ms, "upload_allocated_mb": allocated}
 
     def time_views(self, against_plain: bool) -> Figures:
-        """Each view uploads and culls its MSI afresh, as if the display were no faster than the video."""
+        """Each view uploads its MSI afresh, as if the display were no faster than the video."""
         culled, plain, errors = [], [], []
         for view in self._views:
             culled.append(median_ms(lambda each: self._draw(each, Style()), [view]))
@@ -124,42 +123,36 @@ class Drawing:
         return figures
 
     def count_work(self) -> Figures:
-        """For two eyes. As in playing, culling is done ahead, so it is timed by itself."""
-        culling_ms = median_ms(lambda _: cull_ahead(self._unculled()), range(9))
-        msis = [cull_ahead(self._unculled()) for _ in range(3)]
+        """For two eyes. `culling_ms` stays for the scripts that read it: GL does all of the culling."""
         return {
-            "culling_ms": culling_ms,
-            "draw_calls": _draw_calls(lambda: self._display_frames(msis)) / _CYCLE,
-            "draw_allocated_mb": _allocated_mb(lambda: self._display_frames(msis)),
+            "culling_ms": 0.0,
+            "draw_calls": _draw_calls(self._display_frames) / _CYCLE,
+            "draw_allocated_mb": _allocated_mb(self._display_frames),
         }
 
     def release(self) -> None:
         self._renderer.release()
 
-    def _display_frames(self, msis: Sequence[MSI | DeviceMSI]) -> None:
-        eyes = [_sliver(view) for view in self._views[:2]]
+    def _display_frames(self) -> None:
+        eyes = [Draw(self._target, _sliver(view), _SLIVER) for view in self._views[:2]]
         shown = -1
         for index in range(_CYCLE):
             if shown != (shown := index * VIDEO_RATE // DISPLAY_RATE):
                 self._renderer.set_frame(self._frames[shown])
-                self._set_afresh(msis[shown])
-            for eye in eyes:
-                self._renderer.draw(self._target, eye, viewport=_SLIVER)
+                self._set_afresh()
+            self._renderer.draw_all(eyes, Style())
             self._ctx.finish()
 
     def _upload(self, frame: StereoFrame) -> None:
         self._renderer.set_frame(frame)
         self._ctx.finish()
 
-    def _unculled(self) -> MSI | DeviceMSI:
-        return replace(self._msi) if isinstance(self._msi, MSI) else self._msi
-
-    def _set_afresh(self, msi: MSI | DeviceMSI) -> None:
+    def _set_afresh(self) -> None:
         self._renderer.set_msi(None)
-        self._renderer.set_msi(msi)
+        self._renderer.set_msi(self._msi)
 
     def _draw(self, view: View, style: Style) -> None:
-        self._set_afresh(self._unculled())
+        self._set_afresh()
         self._renderer.draw(self._target, view, style)
         self._ctx.finish()
 

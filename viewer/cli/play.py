@@ -11,7 +11,6 @@ from pathlib import Path
 from viewer.cli import inference_options, source_options, track_options
 from viewer.cli.values import size
 from viewer.files import unused_name
-from viewer.inference import Backend
 from viewer.media import Overrides
 from viewer.playback import History, Player
 from viewer.resources import DEMO
@@ -43,7 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the position is still remembered
-    with Player(lambda: _open_backend(args), source_options.overrides_from(args), History()) as player:
+    with Player(
+        lambda: inference_options.open_from(args), source_options.overrides_from(args), History()
+    ) as player:
         player.loop, player.paused = args.loop or not args.videos, args.vr
         player.subtitles.choose(args.subtitles)
         player.open(args.videos or [DEMO])
@@ -73,12 +74,6 @@ def _play(player: Player, args: argparse.Namespace) -> bool:
     except ui.NoDisplay:
         return False
     return True
-
-
-def _open_backend(args: argparse.Namespace) -> Backend:
-    from viewer.render import CullingAhead
-
-    return CullingAhead(inference_options.open_from(args))
 
 
 def _preview(location: str, overrides: Overrides, args: argparse.Namespace) -> None:

@@ -7,6 +7,7 @@ import moderngl
 from viewer.msi.geometry import EYE_SEPARATION, LEFT, RIGHT
 from viewer.msi.view import FieldOfView, Pose, View
 from viewer.playback.quality import Quality
+from viewer.render import Draw
 from viewer.render.programs import Programs
 from viewer.ui import App
 
@@ -35,14 +36,18 @@ class Canvas:
         width, height = (max(round(side * quality.scale), 1) for side in self.eye_size)
         filtered = settings.style.filter and quality.filter
         if settings.eyes == "mono":
-            app.scene.draw(self._target_of((width, height)), View(head, fov=fov), filter=filtered)
+            app.scene.draw(
+                [Draw(self._target_of((width, height)), View(head, fov=fov), (0, 0, width, height))],
+                filter=filtered,
+            )
             return
-        target = self._target_of((2 * width, height))
+        target, draws = self._target_of((2 * width, height)), []
         for side, x in ((LEFT, 0), (RIGHT, width)):
             offset = [-side * EYE_SEPARATION / 2 * row[0] for row in head.rotation.tolist()]
             position = app.place_eye(head.position, offset)
             view = View(Pose(position, head.rotation), fov=fov)
-            app.scene.draw(target, view, (x, 0, width, height), filter=filtered, flat_eye=side)
+            draws.append(Draw(target, view, (x, 0, width, height), side))
+        app.scene.draw(draws, filter=filtered)
 
     def present(self) -> None:
         assert self._target is not None

@@ -2,8 +2,7 @@
 
 import zipfile
 import zlib
-from collections.abc import Mapping
-from dataclasses import astuple, fields
+from dataclasses import astuple
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,28 +11,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.errors import NestviewError
+from viewer.export.stored_arrays import Archive, checked
+from viewer.export.stored_lenses import lens_numbers, read_lens
 from viewer.files import atomic_write
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.image import MSI
+from viewer.msi.lens import Mesh
 from viewer.msi.panorama import Coverage
+from viewer.msi.rig import RIGS
+from viewer.msi.surfaces import Surfaces
 
-VERSION = 1
+VERSION = 2
 _LARGEST = 4 * 2**30  # bytes, unpacked: more than a 16K frame with the largest MSI
+_WIDEST = 4096  # texels of a surface
 _PLANES = ("y", "cb", "cr")
 _DAMAGE = (ValueError, TypeError, EOFError, MemoryError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def save_msi(path: str | PathLike[str], frame: StereoFrame, msi: MSI, *, overwrite: bool = False) -> None:
     """Saves an MSI with its frame, so that the file alone is enough to render from."""
-    arrays: dict[str, Any] = {field.name: getattr(msi, field.name) for field in fields(MSI)}
+    arrays: dict[str, Any] = {**msi.layer_arrays}
+    later = _added_by_version_2(frame, msi)
     for name, eye in [("left", frame.left), ("right", frame.right)][: 1 + frame.is_stereo]:
         arrays |= {f"{name}_{plane}": eye.plane(index) for index, plane in enumerate(_PLANES)}
         arrays |= {f"{name}_{key}": value for key, value in vars(eye.picture.colour).items()}
     with atomic_write(Path(path), overwrite=overwrite) as temporary, temporary.open("wb") as file:
         np.savez_compressed(
             file,
-            version=VERSION,
+            version=VERSION if later else 1,  # which older releases also read
             time=frame.time,
             coverage=astuple(frame.coverage),
             orientation=frame.orientation,
@@ -41,7 +47,22 @@ def save_msi(path: str | PathLike[str], frame: StereoFrame, msi: MSI, *, overwri
             gains=frame.calibration.gains,
             eye_separation=frame.eye_separation,
             **arrays,
+            **later,
         )
+
+
+def _added_by_version_2(frame: StereoFrame, msi: MSI) -> dict[str, Any]:
+    arrays: dict[str, Any] = {}
+    if msi.surfaces:
+        arrays |= {f"surface_{name}": array for name, array in msi.surfaces.arrays.items()}
+    if frame.lenses:
+        left, right = map(lens_numbers, frame.lenses)
+        arrays |= {"lens": frame.lenses[0].kind, "left_lens": left, "right_lens": right}
+    if frame.rig != "ods":
+        arrays["rig"] = frame.rig
+    if frame.calibration.turns is not None:
+        arrays["turns"] = frame.calibration.turns
+    return arrays
 
 
 def load_msi(path: str | PathLike[str]) -> tuple[StereoFrame, MSI]:
@@ -49,35 +70,35 @@ def load_msi(path: str | PathLike[str]) -> tuple[StereoFrame, MSI]:
         with open(path, "rb") as file, np.lib.npyio.NpzFile(file) as archive:
             if archive.zip is None or sum(entry.file_size for entry in archive.zip.infolist()) > _LARGEST:
                 raise ValueError("it is too large")
-            if int(_array(archive, "version", "iu", ())) > VERSION:
+            if int(checked(archive, "version", "iu", ())) > VERSION:
                 raise NestviewError(f"{path} is a later version of the MSI format; update nestview")
-            return _frame(archive), _msi(archive)
+            frame = _frame(archive)
+            return frame, MSI.of_surfaces(
+                _surfaces(archive), frame
+            ) if "surface_depths" in archive else _layers(archive)
     except OSError as error:
         raise NestviewError(f"cannot read {path}: {error.strerror or error}; check its name") from None
     except _DAMAGE as error:
         raise NestviewError(f"{path} is not a whole MSI file ({error}); make one with save_msi") from None
 
 
-def _array(archive: Mapping[str, Any], name: str, kinds: str, shape: tuple[int | None, ...]) -> NDArray:
-    """`kinds` are the dtype kinds allowed, and None in `shape` stands for any length."""
-    array = archive.get(name)
-    if not isinstance(array, np.ndarray):
-        raise ValueError(f"it has no {name}")
-    fits = array.ndim == len(shape) and all(n in (None, m) for n, m in zip(shape, array.shape, strict=True))
-    if not fits or not array.size or array.dtype.kind not in kinds:
-        raise ValueError(f"its {name} has the wrong shape or type")
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
-        raise ValueError(f"its {name} is not finite")
-    return array
+def _surfaces(archive: Archive) -> Surfaces:
+    channels = {"depths": 2, "shares": 4, "background": 4, "grain": 4}
+    arrays = {name: checked(archive, f"surface_{name}", "u", (None, None, n)) for name, n in channels.items()}
+    if any(
+        each.itemsize != 1 + (name == "depths") or max(each.shape) > _WIDEST for name, each in arrays.items()
+    ):
+        raise ValueError("its surfaces have the wrong size or type")
+    return Surfaces(**arrays)
 
 
-def _msi(archive: Mapping[str, Any]) -> MSI:
-    opacity = _array(archive, "opacity", "u", (None, None, None))
+def _layers(archive: Archive) -> MSI:
+    opacity = checked(archive, "opacity", "u", (None, None, None))
     size = opacity.shape[1:]
-    blend, fill = (_array(archive, name, "u", (None, *size)) for name in ("blend", "fill"))
+    blend, fill = (checked(archive, name, "u", (None, *size)) for name in ("blend", "fill"))
     background, guide = (
-        _array(archive, "background", "u", (None, None, 3)),
-        _array(archive, "guide", "u", size),
+        checked(archive, "background", "u", (None, None, 3)),
+        checked(archive, "guide", "u", size),
     )
     parts = opacity, blend, fill, background, guide
     if {len(blend), len(fill)} - {1, len(opacity)} or any(part.itemsize != 1 for part in parts):
@@ -85,10 +106,10 @@ def _msi(archive: Mapping[str, Any]) -> MSI:
     return MSI(*parts)
 
 
-def _eye(archive: Mapping[str, Any], name: str) -> Eye:
+def _eye(archive: Archive, name: str) -> Eye:
     kinds = {"matrix": "U", "full_range": "b", "bits": "iu", "transfer": "U", "wide_gamut": "b"}
-    colour = ColourSpace(**{key: _array(archive, f"{name}_{key}", kinds[key], ()).item() for key in kinds})
-    y, cb, cr = (_array(archive, f"{name}_{plane}", "u", (None, None)) for plane in _PLANES)
+    colour = ColourSpace(**{key: checked(archive, f"{name}_{key}", kinds[key], ()).item() for key in kinds})
+    y, cb, cr = (checked(archive, f"{name}_{plane}", "u", (None, None)) for plane in _PLANES)
     if (
         colour.matrix not in ("bt601", "bt709", "bt2020")
         or colour.transfer not in ("sdr", "pq", "hlg")
@@ -99,21 +120,33 @@ def _eye(archive: Mapping[str, Any], name: str) -> Eye:
     return Eye(Picture((y, cb, cr), colour))
 
 
-def _frame(archive: Mapping[str, Any]) -> StereoFrame:
+def _frame(archive: Archive) -> StereoFrame:
     def numbers(name: str, *shape: int | None) -> NDArray:
-        return _array(archive, name, "fiu", shape)
+        return checked(archive, name, "fiu", shape)
 
     left = _eye(archive, "left")
     coverage, separation = Coverage(*numbers("coverage", 4).tolist()), float(numbers("eye_separation"))
     if min(coverage.east - coverage.west, coverage.north - coverage.south, separation) <= 0:
         raise ValueError("its camera is impossible")
     offset, gains = numbers("offset", None, None, 2).astype(np.float32), numbers("gains", 2).tolist()
+    rig, lenses = checked(archive, "rig", "U", ()).item() if "rig" in archive else "ods", None
+    if rig not in RIGS:
+        raise ValueError(f"it has an unknown rig, {rig!r}")
+    if "lens" in archive:
+        kind = checked(archive, "lens", "U", ()).item()
+        first, second = (read_lens(archive, name, kind, coverage) for name in ("left_lens", "right_lens"))
+        if isinstance(first, Mesh) and isinstance(second, Mesh) and first.table.shape != second.table.shape:
+            raise ValueError("its lenses do not agree")
+        lenses = first, second
+    turns = numbers("turns", 2, 3, 3).astype(np.float32) if "turns" in archive else None
     return StereoFrame(
         left,
         _eye(archive, "right") if "right_y" in archive else left,
         time=float(numbers("time")),
         coverage=coverage,
         orientation=numbers("orientation", 3, 3),
-        calibration=Calibration(offset, (gains[0], gains[1])),
+        calibration=Calibration(offset, (gains[0], gains[1]), turns),
         eye_separation=separation,
+        lenses=lenses,
+        rig=rig,
     )

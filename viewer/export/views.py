@@ -23,6 +23,7 @@ from viewer.files import check_writable
 from viewer.inference import Backend
 from viewer.media import SOUND_RATE, Overrides, Source, open_source
 from viewer.msi.frame import StereoFrame
+from viewer.msi.geometry import LEFT
 from viewer.msi.view import View
 from viewer.render import Offscreen
 from viewer.render.camera import check_inside, view_of
@@ -86,7 +87,7 @@ def write_preview(location: str | Path, overrides: Overrides, backend: Backend, 
 def _default_size(job: Job, frame: StereoFrame) -> tuple[int, int]:
     if job.projection == "perspective":
         return _PERSPECTIVE_SIZE
-    whole_turn = frame.left.plane(0).shape[1] * 2 * pi / (frame.coverage.east - frame.coverage.west)
+    whole_turn = frame.left.plane(0).shape[1] * 2 * pi * frame.lens(LEFT).fractions_per_radian[0]
     width = min(max(round(whole_turn / 4), 1) * 4, _WIDEST_PANORAMA)
     return width, width if job.projection == "ods" else width // 2
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from viewer.msi.geometry import Floats
 
+LUMA_WEIGHTS = (0.299, 0.587, 0.114)  # of display colour
 _RED_AND_BLUE_WEIGHTS = {"bt601": (0.299, 0.114), "bt709": (0.2126, 0.0722), "bt2020": (0.2627, 0.0593)}
 _BT2020_TO_BT709 = np.array(
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]]

@@ -51,10 +51,10 @@ class Eye:
 
     def interleaved_chroma(self) -> NDArray | None:
         """A view (height, width, 2) of this eye's Cb and Cr, if they alternate in memory."""
-        cb, cr = self.plane(1), self.plane(2)
-        if cb.strides[1] != 2 * cb.itemsize or cb.strides != cr.strides:
+        if self.picture.planes[1].strides[1] != 2 * self.picture.planes[1].itemsize:
             return None
-        if cr.ctypes.data - cb.ctypes.data != cb.itemsize:
+        cb, cr = self.plane(1), self.plane(2)
+        if cb.strides != cr.strides or cr.ctypes.data - cb.ctypes.data != cb.itemsize:
             return None
         return np.lib.stride_tricks.as_strided(cb, (*cb.shape, 2), (*cb.strides, cb.itemsize))
 

@@ -9,6 +9,7 @@ LAYERS = 32
 MSI_WIDTH, MSI_HEIGHT = 640, 320
 MSI_SIZE = (MSI_WIDTH, MSI_HEIGHT)
 NEAR, FAR = 1.0, 100.0  # metres
+HEAD_RADIUS = 0.38  # metres that the head may go from the centre, unless something is near
 EYE_SEPARATION = 0.064  # metres
 LEFT, RIGHT = 1, -1  # the sign of an eye's azimuth shift
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.msi.colour import to_display
-from viewer.msi.frame import StereoFrame
+from viewer.msi.colour import rgb_from_codes, to_display
+from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.geometry import LEFT, Floats, angles_of, direction_of
 from viewer.msi.lens import Place
 from viewer.msi.panorama import bilinear, sample
@@ -14,7 +14,11 @@ FADE = np.radians(1.0)  # a picture fades to black over this much, inside its ed
 
 def place_in_eye(frame: StereoFrame, side: int, directions: Floats) -> Place:
     """Where the LEFT or RIGHT eye has what an ideal camera would see in unit directions (..., 3)."""
-    camera = frame.calibration
+    return frame.lens(side).place(calibrated(frame.calibration, side, directions))
+
+
+def calibrated(camera: Calibration, side: int, directions: Floats) -> Floats:
+    """The directions in which the LEFT or RIGHT lens has them."""
     if camera.turns is not None:
         directions = np.einsum("ij,...j->...i", camera.turns[int(side != LEFT)], directions)
         directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
@@ -23,16 +27,25 @@ def place_in_eye(frame: StereoFrame, side: int, directions: Floats) -> Place:
         offset = sample(camera.offset, azimuth, elevation) * (side / 2)
         tilted = np.clip(elevation + offset[..., 1], 1e-6 - np.pi / 2, np.pi / 2 - 1e-6)
         directions = direction_of(azimuth + offset[..., 0], tilted)
-    return frame.lens(side).place(directions)
+    return directions
 
 
 def read_place(frame: StereoFrame, side: int, place: Place, sharp: bool = False) -> Floats:
     """Display colour (..., 3). `sharp` reads luma with a cubic filter, as magnifying needs."""
     eye, gain = frame.eye_and_gain(side)
-    wraps = frame.lens(side).kind == "equirect" and frame.coverage.wraps
+    wraps = _wraps(frame, side)
     readers = _catmull_rom if sharp else _read, _read, _read
     codes = [read(eye.plane(i), place, place.across, place.down, wraps) for i, read in enumerate(readers)]
     return np.minimum(to_display(np.stack(codes, axis=-1), eye.picture.colour) * gain, 1)
+
+
+def read_luma(frame: StereoFrame, side: int, place: Place, sharp: bool = False) -> Floats:
+    """The source's own Y' (...), from about 0 to 1."""
+    eye, _ = frame.eye_and_gain(side)
+    codes = (_catmull_rom if sharp else _read)(
+        eye.plane(0), place, place.across, place.down, _wraps(frame, side)
+    )
+    return codes * rgb_from_codes(eye.picture.colour)[1, 0]
 
 
 def visibility(place: Place) -> Floats:
@@ -53,6 +66,10 @@ def sample_eye(frame: StereoFrame, side: int, azimuth: Floats, elevation: Floats
     """The same, but black past the picture's edge. That is what is drawn."""
     place = place_in_eye(frame, side, direction_of(azimuth, elevation))
     return read_place(frame, side, place) * visibility(place)[..., None]
+
+
+def _wraps(frame: StereoFrame, side: int) -> bool:
+    return frame.lens(side).kind == "equirect" and frame.lens(side).coverage.wraps
 
 
 def _read(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: bool) -> Floats:

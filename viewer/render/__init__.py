@@ -1,19 +1,15 @@
 """Draws an MSI from a pose, with OpenGL 4.1. The one place that calls moderngl for the scene.
 
-It knows no window, no clock and no file. All but CullingAhead belongs to the thread whose GL
-context is current.
+It knows no window, no clock and no file. All of it belongs to the thread whose GL context is current.
 """
 
-from viewer.render.ahead import CullingAhead
 from viewer.render.context import headless_context
-from viewer.render.culling import HEAD_RADIUS
 from viewer.render.offscreen import Offscreen, read_picture
-from viewer.render.renderer import Renderer
+from viewer.render.renderer import Draw, Renderer
 from viewer.render.style import Style
 
 __all__ = [
-    "HEAD_RADIUS",
-    "CullingAhead",
+    "Draw",
     "Offscreen",
     "Renderer",
     "Style",

@@ -1,20 +1,23 @@
-"""Turns a view into what the shaders need: the twin of `rays` in viewer/msi/reference.py is in rays.glsl."""
+"""Turns a view into what the shaders need: the Camera block of shaders/head.glsl."""
 
+from collections.abc import Sequence
 from math import hypot, pi, radians, tan
 from struct import Struct
 from typing import Literal
+
+import moderngl
 
 from viewer.errors import NestviewError
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, NEAR, RIGHT
 from viewer.msi.view import FieldOfView, Pose, View
-from viewer.render.programs import Inputs
 
 Projection = Literal["perspective", "erp", "ods"]
 Box = tuple[int, int, int, int]  # x, y, width and height in pixels, from the bottom left
 
 _INSIDE = 0.99 * NEAR  # the flat tiles of the nearest sphere cut a little inside it
-_VEC3, _VEC4, _MAT3 = (Struct(f"{count}f").pack for count in (3, 4, 9))
+_BLOCK = Struct("12f 3f4x 3f4x 3f4x")
+_SLOT = 256  # bytes from one eye's block to the next: the coarsest alignment that GL may ask for
 
 
 def view_of(pose: Pose, projection: Projection, size: tuple[int, int], fov: float, ipd: float) -> View:
@@ -53,17 +56,30 @@ def pixels_per_radian(view: View, box: Box) -> tuple[float, float]:
     return box[2] / (tan(fov.right) - tan(fov.left)), box[3] / (tan(fov.up) - tan(fov.down))
 
 
-def camera_inputs(frame: StereoFrame, view: View, side: int, box: Box) -> Inputs:
-    """This runs for each eye of each displayed frame, where plain floats cost far less than NumPy's calls."""
-    pose, fov, scale = view.pose, view.fov, frame.world_scale
-    (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
-    turned: list[float] = []  # into the picture's axes. GLSL keeps a matrix by columns.
-    for x, y, z in (pose.position.tolist(), *zip(*pose.rotation.tolist(), strict=True)):
-        turned += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
-    return {
-        "viewport": _VEC4(*box),
-        "head_position": _VEC3(turned[0] / scale, turned[1] / scale, turned[2] / scale),
-        "head_rotation": _MAT3(*turned[3:]),
-        "tangents": _VEC4(tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)),
-        "eye_offset": -side * view.eye_separation / 2 / scale if view.projection == "ods" else 0.0,
-    }
+class Cameras:
+    """One uniform buffer for all the eyes of a draw, which every shader of the scene reads."""
+
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self._buffer = ctx.buffer(reserve=2 * _SLOT, dynamic=True)
+
+    def set(self, frame: StereoFrame, eyes: Sequence[tuple[View, int, Box]]) -> None:
+        """This runs for each displayed frame, where plain floats cost far less than NumPy's calls."""
+        blocks, scale = bytearray(len(eyes) * _SLOT), frame.world_scale
+        (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
+        for index, (view, side, box) in enumerate(eyes):
+            pose, fov = view.pose, view.fov
+            turned: list[float] = []  # into the picture's axes. GLSL keeps a matrix by columns.
+            for x, y, z in (pose.position.tolist(), *pose.rotation.T.tolist()):
+                turned += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
+            aside = -side * view.eye_separation / 2 if view.projection == "ods" else 0.0
+            tangents = tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)
+            place = turned[0] / scale, turned[1] / scale, turned[2] / scale, aside / scale
+            _BLOCK.pack_into(blocks, index * _SLOT, *box, *tangents, *place, *turned[3:])
+        self._buffer.orphan(len(blocks))  # a draw that is under way keeps the old contents
+        self._buffer.write(blocks)
+
+    def use(self, index: int) -> None:
+        self._buffer.mglo.bind_to_uniform_block(0, index * _SLOT, _BLOCK.size)
+
+    def release(self) -> None:
+        self._buffer.release()

@@ -1,69 +1,26 @@
 """Hands a frame's planes to GL as the decoder left them. The shaders convert the colours."""
 
-import ctypes
 import logging
 from functools import cache, lru_cache
-from math import log2, prod
+from math import log2
 
 import moderngl
 import numpy as np
 from numpy.typing import NDArray
 
 from viewer.msi.colour import ColourSpace, rgb_from_codes
-from viewer.msi.frame import Calibration, Eye, StereoFrame
-from viewer.msi.panorama import WHOLE_SPHERE, Coverage
-from viewer.render.context import gl_function
+from viewer.msi.frame import Eye, StereoFrame
+from viewer.msi.geometry import LEFT
+from viewer.msi.sampling import FADE
+from viewer.render.lenses import describe_camera
+from viewer.render.planes import Planes
 from viewer.render.programs import Inputs, Switches
 
 _log = logging.getLogger(__name__)
 
-_UNPACK_ROW_LENGTH = 0x0CF2  # texels from one row of an upload to the next; 0 for no padding
-_PLANE_NAMES = ("left_y", "left_cb", "left_cr", "right_y", "right_cb", "right_cr")
 _TRANSFERS = ("sdr", "pq", "hlg")  # numbered as in colour.glsl
 # Mipmaps blur, so they start only where pixels lie this many texels apart and bilinear reads begin to alias.
 _TEXELS_PER_READ = 1.3
-_DTYPES = {1: "f1", 2: "nu2"}  # moderngl's names, by the bytes of a code
-
-_Form = list[tuple[tuple[int, int], int]]  # each plane's shape, and the bytes of its codes
-
-
-class _Planes:
-    """The textures of one picture. They remember their state, since setting it costs a call each."""
-
-    def __init__(self, ctx: moderngl.Context, form: _Form) -> None:
-        self.form = form
-        self.textures = [ctx.texture(shape[::-1], 1, dtype=_DTYPES[itemsize]) for shape, itemsize in form]
-        for texture in self.textures:
-            texture.repeat_y = False
-            texture.filter = moderngl.LINEAR, moderngl.LINEAR  # moderngl starts 16-bit ones at NEAREST
-        # Mono serves both eyes.
-        self.inputs: Inputs = dict(zip(_PLANE_NAMES, self.textures * 2, strict=False))
-        self.has_mipmaps = False
-        self._wraps = True
-        self._shrinks = (False, False)  # luma and chroma
-
-    def wrap(self, wraps: bool) -> None:
-        if wraps != self._wraps:
-            for texture in self.textures:
-                texture.repeat_x = self._wraps = wraps
-
-    def shrink(self, luma: bool, chroma: bool) -> None:
-        """Says which are read from mipmaps."""
-        if (luma or chroma) and not self.has_mipmaps:
-            for texture in self.textures:
-                texture.build_mipmaps()  # which also turns them on
-            self.has_mipmaps, self._shrinks = True, (True, True)
-        if (luma, chroma) != self._shrinks:
-            self._shrinks = luma, chroma
-            for texture, shrinks in zip(self.textures, (luma, chroma, chroma) * 2, strict=False):
-                texture.filter = (
-                    moderngl.LINEAR_MIPMAP_LINEAR if shrinks else moderngl.LINEAR,
-                    moderngl.LINEAR,
-                )
-
-    def release(self) -> None:
-        for texture in self.textures:
-            texture.release()
 
 
 class FrameTextures:
@@ -73,13 +30,13 @@ class FrameTextures:
         self._size_limit: int = ctx.info["GL_MAX_TEXTURE_SIZE"]
         self.switches: Switches = {}
         self._ctx = ctx
-        self._pixel_store = gl_function(ctx, "glPixelStorei", ctypes.c_uint, ctypes.c_int)
-        self._shown, self._spare = _Planes(ctx, []), _Planes(ctx, [])
+        self._shown, self._spare = Planes(ctx), Planes(ctx)
         self._eyes: tuple[Eye, ...] = ()
         self._has_warned = False
-        self._offsets: moderngl.Texture | None = None
-        self._described: tuple = ()  # all of a frame that `switches` and `_description` come from
+        self._described: tuple = ()  # all of a frame that the next three come from
         self._description: Inputs = {}
+        self._frame_switches: Switches = {}
+        self._fractions_per_radian = (1.0, 1.0)
         self._detail: Inputs = {}
 
     @property
@@ -90,96 +47,95 @@ class FrameTextures:
     def set(self, frame: StereoFrame) -> None:
         eyes = (frame.left, frame.right) if frame.is_stereo else (frame.left,)
         if eyes != self._eyes:
-            self._upload([self._fitting(eye.plane(index)) for eye in eyes for index in range(3)])
-            self._eyes = eyes
-        self._shown.wrap(frame.coverage.wraps)
-        described = frame.left.picture.colour, frame.right.picture.colour, frame.coverage, frame.calibration
+            self._spare.upload(self._alike([_arrays_of(eye, eyes) for eye in eyes]))
+            self._shown, self._spare, self._eyes = self._spare, self._shown, eyes
+        colours = frame.left.picture.colour, frame.right.picture.colour
+        described = colours, frame.coverage, frame.lenses, frame.rig, frame.calibration, self._shown.form
         if described != self._described:
-            self._describe(*described)
+            self._describe(frame, *colours)
             self._described = described
+        self._shown.wrap(frame.coverage.wraps and (not frame.lenses or frame.lenses[0].kind == "equirect"))
 
     def choose_detail(self, across: float, down: float) -> None:
+        """Readies the textures for a draw with so many pixels to the radian."""
+        fractions = self._fractions_per_radian
+        self.choose_size(across / fractions[0], down / fractions[1])
+
+    def choose_size(self, width: float, height: float) -> None:
         """Readies the textures for a draw in which an eye's whole picture would span so many pixels."""
-        (luma, _), (chroma, _) = self._shown.form[:2]
-        self._detail = _detail(luma, chroma, across * down)
-        levels = self._detail["detail_levels"]
+        luma, chroma, *_ = self._shown.form
+        detail = _detail(luma.size, chroma.size, width * height)
+        levels = detail["detail_levels"]
         self._shown.shrink(levels[0] > 0, levels[1] > 0)
+        if detail is not self._detail:
+            self._detail, self.switches = detail, {**self._frame_switches, "MAGNIFIED": levels[0] == 0}
 
     def release(self) -> None:
-        for each in (self._shown, self._spare, self._offsets):
-            if each is not None:
-                each.release()
+        self._shown.release()
+        self._spare.release()
+        self._release_description()
 
-    def _fitting(self, plane: NDArray) -> NDArray:
-        height, width = plane.shape
-        if max(width, height) <= self._size_limit:
-            return plane
-        import cv2  # slow to import, and seldom needed here
+    def _alike(self, eyes: list[list[NDArray]]) -> list[list[NDArray]]:
+        """For each plane, each eye's. They share a texture, so they must have one size and one type."""
+        planes = [list(each) for each in zip(*eyes, strict=True)]
+        for each in planes:
+            (height, width), dtype = each[0].shape[:2], max(each[0].dtype, each[-1].dtype)
+            size = min(width, self._size_limit), min(height, self._size_limit)
+            if size != (width, height) and not self._has_warned:
+                _log.warning("this GPU takes %d pixels a side at most: scaling the video down", max(size))
+                self._has_warned = True
+            for index, plane in enumerate(each):
+                if plane.shape[1::-1] != size:
+                    import cv2  # slow to import, and seldom needed here
 
-        if not self._has_warned:
-            _log.warning("this GPU takes %d pixels a side at most: scaling the video down", self._size_limit)
-            self._has_warned = True
-        size = min(width, self._size_limit), min(height, self._size_limit)
-        return cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
+                    plane = cv2.resize(plane, size, interpolation=cv2.INTER_AREA)
+                each[index] = plane.astype(dtype, copy=False)
+        return planes
 
-    def _upload(self, planes: list[NDArray]) -> None:
-        form = [(plane.shape, plane.itemsize) for plane in planes]
-        if form != self._spare.form:
-            self._spare.release()
-            self._spare = _Planes(self._ctx, form)
-        for texture, plane in zip(self._spare.textures, planes, strict=True):
-            if plane.flags.c_contiguous:
-                texture.write(plane)
-            else:
-                self._write_strided(texture, plane)
-        self._shown, self._spare = self._spare, self._shown
-        self._shown.has_mipmaps = False
-
-    def _write_strided(self, texture: moderngl.Texture, plane: NDArray) -> None:
-        row_length, remainder = divmod(plane.strides[0], plane.itemsize)
-        if plane.strides[1] != plane.itemsize or remainder or row_length < plane.shape[1]:
-            plane, row_length = np.ascontiguousarray(plane), 0  # interleaved or upside down
-        self._pixel_store(_UNPACK_ROW_LENGTH, row_length)
-        try:
-            # moderngl wants a contiguous buffer of the texture's size. GL reads on from it by the row length.
-            texture.write(np.lib.stride_tricks.as_strided(plane, (plane.size,), (plane.itemsize,)))
-        finally:
-            self._pixel_store(_UNPACK_ROW_LENGTH, 0)
-
-    def _describe(self, left: ColourSpace, right: ColourSpace, edges: Coverage, camera: Calibration) -> None:
-        if self._offsets is not None:
-            self._offsets.release()
-        offset = np.ascontiguousarray(camera.offset, np.float32)
-        self._offsets = self._ctx.texture((offset.shape[1], offset.shape[0]), 2, offset, dtype="f4")
-        self._offsets.repeat_y = False
-        spans = edges.east - edges.west, edges.north - edges.south
-        self._description = {
-            "left_rgb_from_texels": _rgb_from_texels(left),
-            "right_rgb_from_texels": _rgb_from_texels(right),
-            "coverage": (edges.west + spans[0] / 2, edges.north, *spans),
-            "offsets": self._offsets,
-            "even_offset": offset[0, 0].tobytes(),
-            "gains": camera.gains,
-        }
-        self.switches = {
+    def _describe(self, frame: StereoFrame, left: ColourSpace, right: ColourSpace) -> None:
+        self._release_description()
+        switches, inputs = describe_camera(self._ctx, frame)
+        largest = 256 ** self._shown.form[0].itemsize - 1
+        matrices = _rgb_from_texels(left, largest) + _rgb_from_texels(right, largest)
+        self._description, self._detail = {**inputs, "rgb_from_texels": matrices}, {}
+        self._fractions_per_radian = frame.lens(LEFT).fractions_per_radian
+        self._frame_switches = {
+            **switches,
+            "FADE": float(FADE),
+            "INTERLEAVED": len(self._shown.form) == 2,
             "LEFT_TRANSFER": _TRANSFERS.index(left.transfer),
             "RIGHT_TRANSFER": _TRANSFERS.index(right.transfer),
             "LEFT_WIDE_GAMUT": left.wide_gamut,
             "RIGHT_WIDE_GAMUT": right.wide_gamut,
-            "WHOLE_SPHERE": edges == WHOLE_SPHERE,
-            "UNEVEN_OFFSET": offset.shape[:2] != (1, 1),
         }
+
+    def _release_description(self) -> None:
+        for each in self._description.values():
+            if isinstance(each, moderngl.Texture | moderngl.TextureArray):
+                each.release()
+
+
+def _arrays_of(eye: Eye, eyes: tuple[Eye, ...]) -> list[NDArray]:
+    """Y', and Cb and Cr together if that is how the decoder left them for both `eyes`."""
+    chroma = eye.interleaved_chroma()
+    if chroma is not None and (eyes[0].picture is eyes[-1].picture or all(map(_is_interleaved, eyes))):
+        return [eye.plane(0), chroma]
+    return [eye.plane(index) for index in range(3)]
+
+
+def _is_interleaved(eye: Eye) -> bool:
+    return eye.interleaved_chroma() is not None
 
 
 @lru_cache(maxsize=4)
 def _detail(luma: tuple[int, int], chroma: tuple[int, int], pixels: float) -> Inputs:
-    """The mipmap levels for planes of these shapes, spread over so many pixels."""
-    levels = (log2(prod(shape) / pixels) / 2 - log2(_TEXELS_PER_READ) for shape in (luma, chroma))
-    return {"detail_levels": tuple(max(level, 0.0) for level in levels)}
+    """The mipmap levels for planes of these sizes, spread over so many pixels."""
+    levels = [max(log2(w * h / pixels) / 2 - log2(_TEXELS_PER_READ), 0.0) for w, h in (luma, chroma)]
+    sizes = (side / 2**level for size, level in zip((luma, chroma), levels, strict=True) for side in size)
+    return {"detail_levels": tuple(levels), "plane_sizes": tuple(sizes)}
 
 
 @cache
-def _rgb_from_texels(space: ColourSpace) -> bytes:
-    """A GLSL mat4x3. GL divides a code by the largest value that its type can hold."""
-    largest = 255 if space.bits == 8 else 65535
+def _rgb_from_texels(space: ColourSpace, largest: int) -> bytes:
+    """A GLSL mat4x3. GL divides a code by the `largest` value that its type can hold."""
     return (rgb_from_codes(space) * (largest, largest, largest, 1)).T.astype(np.float32).tobytes()

@@ -1,81 +1,64 @@
 """Holds an MSI in textures, whether it comes from main memory or from a GPU's."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import fields
 
 import moderngl
 import numpy as np
+from numpy.typing import NDArray
 
-from viewer.msi.image import MSI, Bytes, DeviceMSI
-from viewer.render.context import release_framebuffer
-from viewer.render.culling import TILE, Summary, summarise
-from viewer.render.programs import Programs, Texture
+from viewer.msi.geometry import LAYERS
+from viewer.msi.image import MSI, DeviceMSI
+from viewer.render.programs import Inputs, Texture
 
-_FIELDS = tuple(field.name for field in fields(MSI))
+_STACKS = ("opacity", "blend", "fill")
 
 
 class MsiTextures:
     """Two sets of textures for each shape take turns. They live until `release`: CUDA registers them."""
 
-    def __init__(self, ctx: moderngl.Context, programs: Programs) -> None:
-        self.textures: dict[str, Texture] = {}
-        self.shape: tuple[int, ...] = ()  # of the opacity: layers, height, width
+    def __init__(self, ctx: moderngl.Context) -> None:
+        self.textures: Inputs = {}
+        self.has_surfaces = False  # or else plain layers
+        self.shape: tuple[int, ...] = ()  # layers, and the height and width of the opacity or the matte
         self._ctx = ctx
-        self._programs = programs
-        self._opacity: Bytes | None = None  # where it is in main memory
         self._lifetime = ExitStack()  # undoes CUDA's registrations
-        self._sets: dict[tuple, list[dict[str, Texture]]] = {}
-        self._summaries: dict[tuple[int, int], moderngl.Framebuffer] = {}
+        self._sets: dict[tuple, list[Inputs]] = {}
 
     def set(self, msi: MSI | DeviceMSI) -> None:
-        shapes = {
-            name: getattr(msi, name).shape if isinstance(msi, MSI) else msi.shapes[name] for name in _FIELDS
-        }
-        if not isinstance(msi, MSI):
-            shapes["background"] = (*shapes["background"][:2], 4)  # CUDA takes no RGB texture
-        self.textures, self.shape = self._next_set(shapes), shapes["opacity"]
-        self._opacity = None
         if isinstance(msi, MSI):
-            for name, texture in self.textures.items():
-                texture.write(np.ascontiguousarray(getattr(msi, name)))
-            self._opacity = msi.opacity
-        elif not msi.copy_to({name: texture.glo for name, texture in self.textures.items()}, self._lifetime):
+            self.write(msi.surfaces.arrays if msi.surfaces else msi.layer_arrays)
+            return
+        self._take_turn(msi.shapes)
+        if not msi.copy_to({name: texture.glo for name, texture in self.textures.items()}, self._lifetime):
             self.set(msi.download())  # this context's GPU cannot reach that memory
 
-    def summarise(self, margin: int) -> Summary:
-        """What culling needs to know of the opacity. For a DeviceMSI, only this summary leaves the GPU."""
-        if self._opacity is not None:
-            return summarise(self._opacity, margin)
-        layers, height, width = self.shape
-        size = width // TILE, layers * height // TILE
-        if size not in self._summaries:
-            self._summaries[size] = self._ctx.framebuffer(self._ctx.renderbuffer(size, 2))
-        self._summaries[size].use()
-        self._programs.fill("summary.frag", {"TILE": TILE}, self.textures, {"margin": margin})
-        bits = np.frombuffer(self._summaries[size].read(components=2), np.uint8)
-        occupied, solid = np.moveaxis(bits.reshape(layers, height // TILE, width // TILE, 2), -1, 0)
-        return Summary(occupied, solid)
+    def write(self, arrays: Mapping[str, NDArray]) -> None:
+        self._take_turn({name: array.shape for name, array in arrays.items()})
+        for name, texture in self.textures.items():
+            texture.write(np.ascontiguousarray(arrays[name]))
 
     def release(self) -> None:
         self._lifetime.close()
         for pair in self._sets.values():
             for texture in (*pair[0].values(), *pair[1].values()):
                 texture.release()
-        for framebuffer in self._summaries.values():
-            release_framebuffer(framebuffer)
 
-    def _next_set(self, shapes: dict[str, tuple[int, ...]]) -> dict[str, Texture]:
-        key = tuple(shapes.values())
+    def _take_turn(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
+        key = tuple(shapes.items())
         if key not in self._sets:
-            self._sets[key] = [{name: self._texture(name, shapes[name]) for name in shapes} for _ in range(2)]
+            self._sets[key] = [{name: self._texture(name, shape) for name, shape in key} for _ in range(2)]
         self._sets[key].reverse()
-        return self._sets[key][0]
+        self.textures, self.has_surfaces = self._sets[key][0], "depths" in shapes
+        self.shape = (LAYERS, *shapes["shares"][:2]) if self.has_surfaces else shapes["opacity"]
 
     def _texture(self, name: str, shape: tuple[int, ...]) -> Texture:
         texture: Texture
-        if name in ("background", "guide"):
-            texture = self._ctx.texture((shape[1], shape[0]), shape[2] if name == "background" else 1)
-        else:
+        if name in _STACKS:
             texture = self._ctx.texture_array((shape[2], shape[1], shape[0]), 1)
+        else:
+            channels, dtype = shape[2] if shape[2:] else 1, "nu2" if name == "depths" else "f1"
+            texture = self._ctx.texture((shape[1], shape[0]), channels, dtype=dtype)
         texture.repeat_y = False
+        texture.filter = moderngl.LINEAR, moderngl.LINEAR
         return texture

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from viewer.errors import NestviewError
 from viewer.msi.frame import StereoFrame
-from viewer.msi.image import MSI, DeviceMSI
+from viewer.msi.image import MSI, DeviceMSI, in_main_memory
 from viewer.msi.view import View
 from viewer.render.camera import check_inside
 from viewer.render.context import headless_context, release_framebuffer
@@ -69,6 +69,6 @@ class Offscreen:
 
 def _check_layers(msi: MSI | DeviceMSI | None, style: Style) -> None:
     if style.show == "layers" and msi is not None:
-        layers = len(msi.opacity) if isinstance(msi, MSI) else msi.shapes["opacity"][0]
+        layers = len(in_main_memory(msi).opacity)
         if not 0 <= style.layers[0] < layers:
             raise NestviewError(f"there is no layer {style.layers[0]}; choose one from 0 to {layers - 1}")

@@ -8,7 +8,7 @@ import moderngl
 
 from viewer.resources import SHADERS
 
-Switches = Mapping[str, int | float]  # become #define lines
+Switches = Mapping[str, int | float | str]  # become #define lines
 Texture = moderngl.Texture | moderngl.TextureArray
 Inputs = dict[str, Any]  # uniforms' values and textures, by their names in GLSL
 
@@ -26,7 +26,10 @@ def shader_source(name: str, switches: Switches) -> str:
         included.add(file)
         return _INCLUDE.sub(lambda line: expand(line[1]), (SHADERS / file).read_text("utf-8"))
 
-    defines = "".join(f"#define {switch} {value + 0}\n" for switch, value in switches.items())
+    defines = "".join(
+        f"#define {switch} {int(value) if type(value) is bool else value}\n"
+        for switch, value in switches.items()
+    )
     return f"#version 410 core\n{defines}{expand(name)}"
 
 
@@ -41,7 +44,7 @@ class Program:
         self._binders: dict[str, Callable[[int], None]] = {}  # in the order of their texture units
         self._groups: dict[int, Inputs] = {}
 
-    def draw(self, *groups: Inputs, vertices: int = 3) -> None:
+    def draw(self, *groups: Inputs, vertices: int = 3, strips: int = 1) -> None:
         """A uniform that no group names keeps its value, and a name that no uniform has is ignored.
 
         A group that is the same object as in the last draw is not read again, so never change one.
@@ -52,7 +55,7 @@ class Program:
                 self._set(group)
         for unit, bind in enumerate(self._binders.values()):
             bind(unit)
-        self._array.render(moderngl.TRIANGLES, vertices)
+        self._array.render(moderngl.TRIANGLE_STRIP, vertices, 0, strips)
 
     def release(self) -> None:
         self._array.program.release()
@@ -70,7 +73,8 @@ class Program:
             elif value != values[name]:
                 values[name] = value
                 if type(value) is bytes:
-                    self._uniforms[name].write(value)
+                    uniform = self._uniforms[name]  # GL may drop the unused end of an array
+                    uniform.write(value[: uniform.array_length * uniform.element_size])
                 else:
                     self._uniforms[name].value = value
 
@@ -80,13 +84,12 @@ class Programs:
         self._ctx = ctx
         self._compiled: dict[tuple, Program] = {}
 
-    def get(self, fragment: str, switches: Switches, tiles: moderngl.Buffer | None = None) -> Program:
-        """It runs on every pixel of the viewport, or on the tiles whose corners that buffer lists."""
+    def get(self, fragment: str, switches: Switches, vertex: str = "screen.vert") -> Program:
+        """By default it runs on every pixel of the viewport."""
         key = (fragment, *switches.items())
         if (program := self._compiled.get(key)) is None:
-            vertex = "screen.vert" if tiles is None else "layer.vert"
             linked = self._ctx.program(shader_source(vertex, switches), shader_source(fragment, switches))
-            program = self._compiled[key] = Program(self._ctx.vertex_array(linked, [], index_buffer=tiles))
+            program = self._compiled[key] = Program(self._ctx.vertex_array(linked, []))
         return program
 
     def fill(self, fragment: str, switches: Switches, *groups: Inputs) -> None:

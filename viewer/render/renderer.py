@@ -1,4 +1,7 @@
-"""Draws a frame and its MSI into a part of a framebuffer."""
+"""Draws a frame and its MSI into parts of framebuffers."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import moderngl
 
@@ -6,7 +9,7 @@ from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.msi.view import View
-from viewer.render.camera import Box, camera_inputs, eye_boxes, pixels_per_radian
+from viewer.render.camera import Box, Cameras, eye_boxes, pixels_per_radian
 from viewer.render.frame_textures import FrameTextures
 from viewer.render.output import fill
 from viewer.render.programs import Program, Programs
@@ -16,12 +19,20 @@ from viewer.render.style import Style
 _PLAIN = Style()
 
 
+class Draw(NamedTuple):
+    target: moderngl.Framebuffer
+    view: View  # it must start inside the nearest sphere
+    box: Box  # the part of the target to fill
+    side: int = LEFT  # which of the video's eyes is shown when flat, or before there is an MSI
+
+
 class Renderer:
     """Call every method on the thread where `ctx` is current. Frames and MSIs are only read."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
         self._ctx = ctx
         self._programs = Programs(ctx)
+        self._cameras = Cameras(ctx)
         self._frame_textures = FrameTextures(ctx)
         self._spheres = Spheres(ctx, self._programs, self._frame_textures)
         self._frame: StereoFrame | None = None
@@ -43,51 +54,53 @@ class Renderer:
     def draw(
         self, target: moderngl.Framebuffer, view: View, style: Style = _PLAIN, viewport: Box | None = None
     ) -> None:
-        """Fills `viewport` (x, y, width, height; the whole target by default), with black if no frame is set.
+        """One view, over the whole target by default."""
+        self.draw_all([Draw(target, view, viewport or (0, 0, *target.size), style.flat_eye)], style)
 
-        The view must start inside the nearest sphere. The target's scissor and colour mask apply.
-        Afterwards the target is bound, and blending, depth testing and face culling are off.
+    def draw_all(self, draws: Sequence[Draw], style: Style) -> None:
+        """Such as both eyes, from one set of uniforms. With no frame set, they are black.
+
+        A target's scissor and colour mask apply. Afterwards the last target is bound, and blending, depth
+        testing and face culling are off.
         """
-        box = viewport or (0, 0, *target.size)
-        if min(box[2:]) <= 0:
-            return
+        draws = [each for each in draws if each.box[2] > 0 and each.box[3] > 0]
         self._ctx.enable_only(moderngl.NOTHING)
-        frame, flat = self._frame, style.flat or self._msi is None
-        if frame is not None and style.show == "source":
-            self._draw_source(target, frame, box, style)
-        elif frame is not None and (flat or self._spheres.layers_shown(style)):
-            edges = frame.coverage
-            for side, part in eye_boxes(view, box):
-                across, down = pixels_per_radian(view, part)
-                self._frame_textures.choose_detail(
-                    across * (edges.east - edges.west), down * (edges.north - edges.south)
-                )
-                (self._draw_flat if flat else self._spheres.draw)(target, frame, view, side, part, style)
-        else:
-            fill(target, box, style, self._programs.get("black.frag", {"WRITE_DEPTH": style.write_depth}))
+        frame, flat = self._frame, style.flat or self._msi is None or style.show == "source"
+        if frame is None or not draws or not (flat or self._spheres.layers_shown(style)):
+            for target, _, box, _ in draws:
+                fill(target, box, style, self._programs.get("black.frag", {"WRITE_DEPTH": style.write_depth}))
+            return
+        if draws[0].view.projection == "ods" and style.show != "source":
+            draws = [
+                Draw(*each[:2], box, side) for each in draws for side, box in eye_boxes(each.view, each.box)
+            ]
+        self._cameras.set(frame, [(view, side, box) for _, view, box, side in draws])
+        if style.show != "source":
+            self._frame_textures.choose_detail(*pixels_per_radian(draws[0].view, draws[0].box))
+        for index, (target, view, box, side) in enumerate(draws):
+            self._cameras.use(index)
+            perspective = view.projection == "perspective"
+            if style.show == "source":
+                self._draw_source(target, frame, box, style)
+            elif flat:
+                program = self._flat(style, PERSPECTIVE=perspective, SHOW_SOURCE=False, EYE=int(side != LEFT))
+                fill(target, box, style, program, *self._frame_textures.inputs)
+            else:
+                self._spheres.draw(target, box, perspective, frame.world_scale, style)
 
     def release(self) -> None:
-        for part in (self._programs, self._frame_textures, self._spheres):
+        for part in (self._programs, self._cameras, self._frame_textures, self._spheres):
             part.release()
 
     def _draw_source(self, target: moderngl.Framebuffer, frame: StereoFrame, box: Box, style: Style) -> None:
-        edges = frame.coverage
-        aspect = (edges.east - edges.west) / (edges.north - edges.south) / 2
+        across, down = frame.lens(LEFT).fractions_per_radian
+        aspect = down / across / 2
         width = min(box[2], box[3] * aspect)
-        self._frame_textures.choose_detail(width, width / aspect / 2)
-        placing = {"viewport": box, "source_scale": (box[2] / width, box[3] * aspect / width)}
-        program = self._flat_shader(style, PERSPECTIVE=False, SHOW_SOURCE=True)
+        self._frame_textures.choose_size(width, width / aspect / 2)
+        placing = {"source_scale": (box[2] / width, box[3] * aspect / width)}
+        program = self._flat(style, PERSPECTIVE=False, SHOW_SOURCE=True)
         fill(target, box, style, program, *self._frame_textures.inputs, placing)
 
-    def _draw_flat(
-        self, target: moderngl.Framebuffer, frame: StereoFrame, view: View, side: int, box: Box, style: Style
-    ) -> None:
-        side = side if view.projection == "ods" else style.flat_eye
-        program = self._flat_shader(
-            style, PERSPECTIVE=view.projection == "perspective", SHOW_SOURCE=False, EYE=int(side != LEFT)
-        )
-        fill(target, box, style, program, *self._frame_textures.inputs, camera_inputs(frame, view, side, box))
-
-    def _flat_shader(self, style: Style, **switches: int) -> Program:
+    def _flat(self, style: Style, **switches: int) -> Program:
         of_frame = self._frame_textures.switches
         return self._programs.get("flat.frag", {**of_frame, **switches, "WRITE_DEPTH": style.write_depth})

@@ -2,6 +2,7 @@
 
 import moderngl
 
+from viewer.render.camera import Box
 from viewer.render.context import release_framebuffer
 from viewer.render.programs import Inputs
 
@@ -16,14 +17,14 @@ class Scratch:
         self._framebuffer: moderngl.Framebuffer | None = None
         self._in_use = (0, 0, 0, 0)
 
-    def begin(self, width: int, height: int) -> None:
-        """Binds it, with a cleared viewport of that size in its corner."""
-        framebuffer, part = self._framebuffer, (0, 0, width, height)
-        if framebuffer is None or part != self._in_use:
-            framebuffer = self._at_least(width, height)
-            framebuffer.viewport = self._in_use = part
+    def begin(self, box: Box) -> None:
+        """Binds it, with `box` as a cleared viewport."""
+        framebuffer = self._framebuffer
+        if framebuffer is None or box != self._in_use:
+            framebuffer = self._at_least(box[0] + box[2], box[1] + box[3])
+            framebuffer.viewport = self._in_use = box
         framebuffer.use()
-        framebuffer.clear(viewport=part)
+        framebuffer.clear(viewport=box)
 
     def release(self) -> None:
         if self._framebuffer is not None:

@@ -12,7 +12,7 @@ from viewer.errors import NestviewError, printable
 from viewer.msi.geometry import Floats
 from viewer.playback import Player
 from viewer.ui.capture import Capture
-from viewer.ui.head import limit_eye, limit_head
+from viewer.ui.head import limit_eye, limit_head, volume_radius
 from viewer.ui.scene import Scene
 from viewer.ui.settings import ViewSettings
 from viewer.ui.subtitles import SubtitlePicture
@@ -55,9 +55,14 @@ class App:
             self.window.set_title(f"{printable(info.name)} - nestview")
         return changed
 
+    @property
+    def head_radius(self) -> float:
+        """Metres that the head may now go from the centre."""
+        return volume_radius(self.settings, self.scene.clearance.nearest) * self.scene.world_scale
+
     def place_head(self, tracked: Floats) -> tuple[Floats, float]:
         """The position to draw from, and the brightness, for a head `tracked` (3,) metres off centre."""
-        self.head, brightness = limit_head(tracked, self.settings, self.scene.world_scale)
+        self.head, brightness = limit_head(tracked, self.settings, self.head_radius)
         return self.head, brightness
 
     def place_eye(self, head: Floats, offset: Iterable[float]) -> Floats:

@@ -11,17 +11,25 @@ from viewer.ui.settings import ViewSettings
 FREE = 0.7  # of the volume's radius: up to here the head moves as it is told to
 _DARKEST = 0.25
 _DIMMING = 0.6  # radii past the free part, at which the picture is darkest
+_ROOMY = 1.5  # 1/m: something nearer shrinks the volume in proportion
+_CLOSEST = 0.8  # of the way to the nearest thing, however large a volume is asked for
 _EYE_LIMIT = 0.9 * NEAR  # MSI units
 
 
-def limit_head(tracked: Floats, settings: ViewSettings, world_scale: float) -> tuple[Floats, float]:
+def volume_radius(settings: ViewSettings, nearest: float) -> float:
+    """In MSI units, in a shot whose nearest thing is 1 / `nearest` away."""
+    nearest = max(nearest, 1e-3)
+    return min(settings.head_radius * min(_ROOMY / nearest, 1), _CLOSEST / nearest)
+
+
+def limit_head(tracked: Floats, settings: ViewSettings, radius: float) -> tuple[Floats, float]:
     """Where to draw from, and how brightly, for a head at `tracked` (3,). Both are metres from the centre.
 
-    Toward the volume's edge, movement eases off and the picture dims.
+    Toward the edge of the volume, which has that `radius` in metres, movement eases off and the picture dims.
     """
     gain = settings.extrapolation  # plain floats: for three numbers, NumPy's calls cost more than the sums
     wanted = [each * gain + offset for each, offset in zip(tracked.tolist(), settings.offset, strict=True)]
-    reach = hypot(*wanted) / (settings.head_radius * world_scale)
+    reach = hypot(*wanted) / radius
     if reach <= FREE:
         return np.array(wanted), 1.0
     eased = FREE + (1 - FREE) * tanh((reach - FREE) / (1 - FREE))

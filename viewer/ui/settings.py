@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from viewer.render import HEAD_RADIUS, Style
+from viewer.msi.geometry import HEAD_RADIUS
+from viewer.render import Style
 
 Eyes = Literal["mono", "side by side", "anaglyph"]
 

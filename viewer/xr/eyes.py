@@ -10,6 +10,7 @@ import xr
 from viewer.msi.geometry import LEFT, RIGHT
 from viewer.msi.view import Pose, View
 from viewer.playback.quality import Quality
+from viewer.render import Draw
 from viewer.render.camera import Box
 from viewer.render.programs import Programs
 from viewer.ui import App
@@ -72,6 +73,7 @@ class Eyes:
         world_scale = app.scene.world_scale
         near, far = style.near * world_scale, style.far * world_scale
         self._describe(quality.scale, near, far)
+        draws = []
         for index, (target, _, depth) in enumerate(targets):
             (place, rotation), (orientation, in_room, fov) = eyes[index], head.eyes[index]
             pose = Pose(app.place_eye(position, map(sub, place, tracked)), rotation)
@@ -80,24 +82,18 @@ class Eyes:
                 self._canvases[index].attach_depth(surface, depth)
             if quality.scale < 1:
                 surface.clear()  # a runtime that reprojects may read past the part in use
-            app.scene.draw(
-                surface,
-                View(pose, fov=fov),
-                self._boxes[index],
-                filter=style.filter and quality.filter,
-                flat_eye=(LEFT, RIGHT)[index],
-                brightness=brightness,
-                write_depth=depth is not None,
-                near=near,
-                far=far,
-            )
-            if surface is not target:
-                transfer(self._programs, self._encoded[index], target, decode=True, encode=False)
+            draws.append(Draw(surface, View(pose, fov=fov), self._boxes[index], (LEFT, RIGHT)[index]))
             # The runtime gets the eye's pose in the room, not the eased one, or it would undo the easing.
             numbers = *orientation, *in_room, fov.left, fov.right, fov.up, fov.down
             POSE_AND_FOV.pack_into(
                 self._views[index], xr.CompositionLayerProjectionView.pose.offset, *numbers
             )
+        filtered, has_depth = style.filter and quality.filter, targets[0][2] is not None
+        app.scene.draw(
+            draws, filter=filtered, brightness=brightness, write_depth=has_depth, near=near, far=far
+        )
+        for encoded, (target, _, _) in zip(self._encoded, targets, strict=False):
+            transfer(self._programs, encoded, target, decode=True, encode=False)
 
     def _describe(self, scale: float, near: float, far: float) -> None:
         """All of the layer but the eyes' poses, which seldom changes."""

@@ -8,6 +8,7 @@ import moderngl
 from viewer.lettering import Measure
 from viewer.lettering.picture import FOOT
 from viewer.msi.view import FieldOfView, Pose, View
+from viewer.render import Draw
 from viewer.render.camera import Box
 from viewer.render.programs import Programs
 from viewer.ui import App
@@ -44,7 +45,7 @@ class Mirror:
     def draw_scene(self, viewpoint: Pose) -> None:
         """For when the headset wants no pictures."""
         view = View(viewpoint, fov=FieldOfView.symmetric(_STILL_FOV, *self._window.size))
-        self._app.scene.draw(self._window.screen, view, (0, 0, *self._window.size))
+        self._app.scene.draw([Draw(self._window.screen, view, (0, 0, *self._window.size))])
         self._drawn, self._drawn_at = True, time.perf_counter()
 
     def present(self, viewpoint: Pose, floating: FloatingPanel) -> None:

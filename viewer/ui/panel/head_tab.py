@@ -63,7 +63,7 @@ def _extrapolation(ui: Widgets, app: App, headset: bool) -> None:
 
 
 def _maps(ui: Widgets, app: App) -> None:
-    x, y, z = app.head / (app.settings.head_radius * app.scene.world_scale)
+    x, y, z = app.head / app.head_radius
     left, top = imgui.get_cursor_screen_pos()
     width, shapes = imgui.get_content_region_avail().x, imgui.get_window_draw_list()
     faint, muted = imgui.get_color_u32((1, 1, 1, 0.08)), imgui.get_color_u32(theme.MUTED)
