@@ -1,15 +1,18 @@
-"""What the networks are given, made quickly on the CPU. The plain twins are in viewer.msi.sweep."""
+"""What the networks are given, made quickly on the CPU. engines/README.md describes each tensor."""
 
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from viewer.inference.model import BYTE_TENSORS, SURFACE_INPUTS
+from viewer.inference.matching import first_matching_costs, in_two_phases, matching_costs, shifted_gradients
+from viewer.inference.model import CELLS, DEPTH_INPUTS, PLACE_INPUTS
 from viewer.inference.parallel import both
-from viewer.inference.shrink import colour_of, halve, luma_of, shrink_codes
+from viewer.inference.places import Chart, Places
+from viewer.inference.shrink import colour_of, halve, luma_of, shrink_chroma, shrink_luma
+from viewer.msi.chart import TURNS, chart_directions, chart_grid, stretch
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import (
     LEFT,
@@ -17,103 +20,105 @@ from viewer.msi.geometry import (
     MSI_SIZE,
     MSI_WIDTH,
     RIGHT,
+    angles_of,
     direction_of,
-    erp_angles,
     inverse_radii,
-    ods_angles,
 )
-from viewer.msi.image import Bytes
-from viewer.msi.sweep import (
-    COST_HEIGHT,
-    COST_WIDTH,
-    GRADIENT,
-    MATCH_HEIGHT,
-    MATCH_WIDTH,
-    MAX_SHIFT,
-    hypothesis_shifts,
-)
+from viewer.msi.panorama import panorama_position
+from viewer.msi.rig import Rig, sight
+from viewer.msi.sweep import CHART_WIDTH, MATCH_HEIGHT, MATCH_WIDTH
 
 Tensors = dict[str, NDArray]
 
-_MARGIN = MAX_SHIFT + 4  # even, and past the gradient's reach
+_MOST_STRETCH = 6.0  # toward the poles of ODS, where disparity soon means little
 
 
-def _in_two_phases(plane: NDArray) -> NDArray:
-    """(2 * height, width / 2): each row's even columns, and below them its odd ones.
+def depth_inputs(frame: StereoFrame) -> Tensors:
+    """For the small network, with the costs and the luma in bytes."""
+    luma, colour = np.empty(DEPTH_INPUTS["luma"], np.uint8), np.empty(DEPTH_INPUTS["colour"], np.float32)
 
-    OpenCV is fast at the mean of 2 by 2, and slow at any other. Of this, that is the mean of 1 by 4.
-    """
-    phases = np.empty((len(plane), 2, plane.shape[1] // 2), plane.dtype)
-    cv2.split(plane.reshape(len(plane), -1, 2), [phases[:, 0], phases[:, 1]])
-    return phases.reshape(2 * len(plane), -1)
+    def prepare(index: int, side: int) -> NDArray:
+        wide = shrink_luma(frame, side, Chart(frame.rig, CHART_WIDTH, MATCH_HEIGHT, TURNS))
+        chroma = shrink_chroma(frame, side, Chart(frame.rig, CELLS[1], CELLS[0], TURNS))
+        shown = luma_of(wide, frame, side)
+        luma[0, index] = smoothed(shown)
+        colour[0, 3 * index : 3 * index + 3] = colour_of([in_cells(wide), *chroma], frame, side)
+        return shifted_gradients(shown)
+
+    costs = matching_costs(*both(lambda: prepare(0, LEFT), lambda: prepare(1, RIGHT)), frame.rig)
+    return {"costs": costs[None], "luma": luma, "colour": colour, **rig_inputs(frame.rig)}
 
 
-def _shifted_gradients(luma: Bytes) -> NDArray:
-    """A view (starts, MATCH_WIDTH / 2) of one eye's gradient in two phases, from any of its pixels on."""
-    padded = cv2.copyMakeBorder(luma, 0, 0, _MARGIN, _MARGIN, cv2.BORDER_WRAP)
-    gradient = _in_two_phases(cv2.filter2D(padded, -1, GRADIENT[None], delta=128))
-    return sliding_window_view(gradient.ravel(), MATCH_WIDTH // 2)
+def smoothed(wide: NDArray) -> NDArray:
+    """Each pixel becomes the mean of the two on either side of it, so that every fourth can stand for all."""
+    sides = cv2.copyMakeBorder(wide, 0, 0, 1, 1, cv2.BORDER_REPLICATE)
+    return cv2.addWeighted(sides[:, :-2], 0.5, sides[:, 2:], 0.5, 0)
+
+
+def in_cells(wide: NDArray) -> NDArray:
+    """The means of 2 by 8."""
+    return halve(halve(in_two_phases(wide)))
 
 
 @cache
-def _starts() -> NDArray:
-    """(2 eyes, HYPOTHESES, MATCH_HEIGHT, 2 phases): where each shifted row starts in those views."""
-    column, phase = np.divmod(hypothesis_shifts()[..., None] + _MARGIN + np.arange(2), 2)
-    return (2 * np.arange(MATCH_HEIGHT)[:, None] + phase) * (MATCH_WIDTH // 2 + _MARGIN) + column
-
-
-def _match(left: NDArray, right: NDArray, starts: NDArray, costs: NDArray) -> None:
-    for plane, left_starts, right_starts in zip(costs, *starts, strict=True):
-        plane[:] = halve(halve(cv2.absdiff(left[left_starts.ravel()], right[right_starts.ravel()])))
-
-
-def surface_inputs(frame: StereoFrame) -> Tensors:
-    """For the small network, with the costs and the luma in bytes; engines/README.md describes each."""
+def rig_inputs(rig: Rig) -> Tensors:
+    """Those of the small network's inputs that describe the chart."""
+    _, _, rows, columns = DEPTH_INPUTS["rise"]
     tensors = {
-        name: np.empty(shape, np.uint8 if name in BYTE_TENSORS else np.float32)
-        for name, shape in SURFACE_INPUTS.items()
+        "rise": chart_directions(rig, *chart_grid(columns, rows, TURNS))[..., 1],
+        "stretch": np.minimum(stretch(rig, chart_grid(1, CELLS[0])[1]), _MOST_STRETCH),
+        "wraps": np.array([[rig == "ods"]]),
     }
-    costs, luma, colour = (tensors[name][0] for name in ("costs", "luma", "colour"))
+    return {name: np.ascontiguousarray(each[None, None], np.float32) for name, each in tensors.items()}
+
+
+def place_inputs(frame: StereoFrame) -> Tensors:
+    """For models of formats 1 and 2, with the costs and the luma in bytes."""
+    luma, colour = np.empty(PLACE_INPUTS["luma"], np.uint8), np.empty(PLACE_INPUTS["colour"], np.float32)
 
     def prepare(index: int, side: int) -> NDArray:
-        wide = shrink_codes(frame, side, 0, (MATCH_WIDTH, MATCH_HEIGHT))
-        narrow = halve(_in_two_phases(wide))
-        luma[index] = luma_of(narrow, frame, side)
-        chroma = (shrink_codes(frame, side, plane, (COST_WIDTH, COST_HEIGHT)) for plane in (1, 2))
-        colour[3 * index : 3 * index + 3] = colour_of([halve(narrow), *chroma], frame, side)
-        return _shifted_gradients(luma_of(wide, frame, side))
+        wide = shrink_luma(frame, side, Chart(frame.rig, MATCH_WIDTH, MATCH_HEIGHT))
+        narrow = halve(in_two_phases(wide))
+        chroma = shrink_chroma(frame, side, Chart(frame.rig, MSI_WIDTH // 2, MSI_HEIGHT // 2))
+        luma[0, index] = luma_of(narrow, frame, side)
+        colour[0, 3 * index : 3 * index + 3] = colour_of([halve(narrow), *chroma], frame, side)
+        return shifted_gradients(luma_of(wide, frame, side), cv2.BORDER_WRAP)
 
-    left, right = both(lambda: prepare(0, LEFT), lambda: prepare(1, RIGHT))
-    upper, lower = zip(np.split(_starts(), 2, axis=2), np.split(costs, 2, axis=1), strict=True)
-    both(lambda: _match(left, right, *upper), lambda: _match(left, right, *lower))
-    return tensors
+    costs = first_matching_costs(*both(lambda: prepare(0, LEFT), lambda: prepare(1, RIGHT)), frame.rig)
+    return {"costs": costs[None], "luma": luma, "colour": colour}
 
 
 def as_floats(tensors: Tensors) -> Tensors:
     return {name: tensor.astype(np.float32, copy=False) for name, tensor in tensors.items()}
 
 
-def sphere_sweeps(colour: NDArray[np.float32], layers: int) -> NDArray[np.float32]:
+def layer_inputs(frame: StereoFrame, layers: int) -> Tensors:
+    """For the paper's network, and any other that gives each layer directly."""
+    panorama = Chart("ods", *MSI_SIZE)  # that chart is the equirectangular one
+    eyes = [
+        colour_of([shrink_luma(frame, side, panorama), *shrink_chroma(frame, side, panorama)], frame, side)
+        for side in (LEFT, RIGHT)
+    ]
+    sweeps = sphere_sweeps(np.stack([cv2.merge(list(eye)) for eye in eyes]), frame.rig, layers)
+    return {"sweep": sweeps.reshape(1, -1, MSI_HEIGHT, MSI_WIDTH)}
+
+
+def sphere_sweeps(colour: NDArray[np.float32], rig: Rig, layers: int) -> NDArray[np.float32]:
     """From both eyes (2, height, width, 3) to (2, layers, 3, height, width)."""
     _, height, width, _ = colour.shape
-    ahead = direction_of(np.zeros(1), erp_angles(width, height)[1])  # every column shifts alike
     sweeps = np.empty((2, layers, 3, height, width), np.float32)
     for eye, side in enumerate((LEFT, RIGHT)):
-        for layer, inverse in enumerate(inverse_radii(layers)):
-            shift, elevation = ods_angles(ahead / inverse, side)
-            x = np.arange(width) + shift * width / (2 * np.pi)
-            y = np.broadcast_to(np.clip((0.5 - elevation / np.pi) * height - 0.5, 0, height - 1), x.shape)
-            places = np.dstack([x, y]).astype(np.float32)
-            swept = cv2.remap(colour[eye], places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
+        for layer, places in enumerate(_sphere_places(rig, side, layers, (width, height))):
+            swept = cv2.remap(colour[eye], *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
             sweeps[eye, layer] = swept.transpose(2, 0, 1)
     return sweeps
 
 
-def layer_inputs(frame: StereoFrame, layers: int) -> Tensors:
-    """For the paper's network, and any other that gives each layer directly."""
-    eyes = [
-        colour_of([shrink_codes(frame, side, plane, MSI_SIZE) for plane in range(3)], frame, side)
-        for side in (LEFT, RIGHT)
-    ]
-    sweeps = sphere_sweeps(np.stack([cv2.merge(list(eye)) for eye in eyes]), layers)
-    return {"sweep": sweeps.reshape(1, -1, MSI_HEIGHT, MSI_WIDTH)}
+@lru_cache(maxsize=2)
+def _sphere_places(rig: Rig, side: int, layers: int, size: tuple[int, int]) -> Sequence[Places]:
+    directions, places = direction_of(*chart_grid(*size)), []
+    for inverse in inverse_radii(layers).tolist():
+        across, down = panorama_position(*angles_of(sight(rig, directions / inverse, side)))
+        x, y = across * size[0] - 0.5, np.clip(down * size[1] - 0.5, 0, size[1] - 1)
+        places.append((x.astype(np.float32), y.astype(np.float32)))
+    return places

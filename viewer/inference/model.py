@@ -3,27 +3,40 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from viewer.errors import NestviewError
 from viewer.msi.geometry import MSI_HEIGHT, MSI_WIDTH
-from viewer.msi.sweep import COST_HEIGHT, COST_WIDTH, HYPOTHESES
+from viewer.msi.sweep import CHART_WIDTH, COST_BLOCK, FIRST_HYPOTHESES, HYPOTHESES, MATCH_HEIGHT
 
 VERSION_KEY = "nestview_format"  # in the ONNX file's metadata
-VERSION = 1  # of the kinds whose tensors are all floats
-BYTES_VERSION = 2  # adds the kind for the CPU alone
+VERSION = 3  # of the kind that gives depths. Places and layers are of 1, and places in bytes of 2.
 
 Shapes = Mapping[str, tuple[int, ...]]
+Kind = Literal["depths", "places", "layers"]
 
-SURFACE_INPUTS = {
-    "costs": (1, HYPOTHESES, COST_HEIGHT, COST_WIDTH),
-    "luma": (1, 2, MSI_HEIGHT, MSI_WIDTH),
-    "colour": (1, 6, COST_HEIGHT, COST_WIDTH),
+CELLS = (MSI_HEIGHT // 2, CHART_WIDTH // 8)  # rows and columns of the chart at which depths are given
+_BLOCKS = (MATCH_HEIGHT // COST_BLOCK[0], CHART_WIDTH // COST_BLOCK[1])
+DEPTH_INPUTS = {
+    "costs": (1, HYPOTHESES, *_BLOCKS),
+    "luma": (1, 2, MATCH_HEIGHT, CHART_WIDTH),
+    "colour": (1, 6, *CELLS),
+    "rise": (1, 1, *_BLOCKS),
+    "stretch": (1, 1, CELLS[0], 1),
+    "wraps": (1, 1, 1, 1),
 }
-SURFACE_OUTPUTS = ("surfaces", "background", "next_history")
+DEPTH_OUTPUTS = {"depths": 2, "matte": 1, "sight": 2, "background": 3, "grain": 4}  # their channels
+
+_HALF = (MSI_HEIGHT // 2, MSI_WIDTH // 2)
+PLACE_INPUTS = {
+    "costs": (1, FIRST_HYPOTHESES, *_HALF),
+    "luma": (1, 2, MSI_HEIGHT, MSI_WIDTH),
+    "colour": (1, 6, *_HALF),
+}
+PLACE_OUTPUTS = ("surfaces", "background", "next_history")
+_PLACES_IN_BYTES = {"places": (1, 2, *_HALF), "shares": (1, 12, *_HALF)}  # in place of "surfaces"
 LAYER_OUTPUTS = ("opacity", "blend", "fill", "background", "guide")
-# The kind for the CPU gives these in place of "surfaces", which OpenCV makes from them faster.
-HALF_SIZE_OUTPUTS = {"places": (1, 2, COST_HEIGHT, COST_WIDTH), "shares": (1, 12, COST_HEIGHT, COST_WIDTH)}
-BYTE_TENSORS = ("costs", "luma", "shares")  # of that kind
+BYTE_TENSORS = ("costs", "luma", "shares")  # of a model for the CPU alone
 
 
 @dataclass(frozen=True)
@@ -32,15 +45,13 @@ class Signature:
 
     inputs: Shapes
     outputs: Shapes
+    in_bytes: bool = False  # whether the model is for the CPU alone
 
     @property
-    def in_bytes(self) -> bool:
-        """Whether this is the kind for the CPU alone."""
-        return "shares" in self.outputs
-
-    @property
-    def gives_surfaces(self) -> bool:
-        return "surfaces" in self.outputs or self.in_bytes
+    def kind(self) -> Kind:
+        if "depths" in self.outputs:
+            return "depths"
+        return "layers" if "opacity" in self.outputs else "places"
 
     @property
     def swept_layers(self) -> int:
@@ -49,10 +60,9 @@ class Signature:
     def check(self, model: Path, metadata: Mapping[str, str], types: Mapping[str, str]) -> None:
         """`types` has each tensor's, as ONNX Runtime names them."""
         version = metadata.get(VERSION_KEY)
-        if version not in (None, str(VERSION), str(BYTES_VERSION)):
+        if version not in (None, *map(str, range(1, VERSION + 1))):
             raise NestviewError(
-                f"{model} has model format {version}, and this release reads up to {BYTES_VERSION};"
-                " update nestview"
+                f"{model} has model format {version}, and this release reads up to {VERSION}; update nestview"
             )
         typed = all(
             kind == ("tensor(uint8)" if self.in_bytes and name in BYTE_TENSORS else "tensor(float)")
@@ -69,11 +79,22 @@ class Signature:
         background = self.outputs.get("background")
         if background is None or background[1] != 3:
             return False
-        if self.gives_surfaces:
-            history = self.inputs.get("history")
-            surfaces = HALF_SIZE_OUTPUTS if self.in_bytes else {"surfaces": (1, 5, MSI_HEIGHT, MSI_WIDTH)}
-            outputs = {**surfaces, "background": background, "next_history": history}
-            return self.inputs == {**SURFACE_INPUTS, "history": history} and self.outputs == outputs
+        history = self.inputs.get("history")
+        inputs, outputs = {**self.inputs}, {**self.outputs}
+        if self.kind != "layers" and (
+            history is None or outputs.pop("next_history", None) != inputs.pop("history")
+        ):
+            return False
+        if self.kind == "depths":
+            charts = all(shape[2] * CELLS[1] == shape[3] * CELLS[0] for shape in outputs.values())
+            channels = {name: shape[1] for name, shape in outputs.items()}
+            fits = inputs == DEPTH_INPUTS and channels == DEPTH_OUTPUTS and charts
+            return fits and outputs["matte"][2] == 2 * outputs["sight"][2]
+        if self.kind == "places":
+            forms = {"surfaces": (1, 5, MSI_HEIGHT, MSI_WIDTH)}, _PLACES_IN_BYTES if self.in_bytes else {}
+            return inputs == PLACE_INPUTS and outputs in [
+                {**form, "background": background} for form in forms if form
+            ]
         if set(self.outputs) != set(LAYER_OUTPUTS):
             return False
         opacity = self.outputs["opacity"]

@@ -8,9 +8,9 @@ import numpy as np
 import psutil
 
 from viewer.errors import NestviewError
-from viewer.inference.inputs import Tensors, as_floats, layer_inputs, surface_inputs
+from viewer.inference.inputs import Tensors, as_floats, depth_inputs, layer_inputs, place_inputs
 from viewer.inference.model import Signature
-from viewer.inference.pack import pack_layers, pack_surfaces
+from viewer.inference.pack import pack_depths, pack_layers, pack_places
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI
 
@@ -48,11 +48,12 @@ def cpu_session(model: Path) -> Any:
 
 
 def signature_of(session: Any, model: Path) -> Signature:
+    types = {tensor.name: tensor.type for tensor in (*session.get_inputs(), *session.get_outputs())}
     signature = Signature(
         {tensor.name: tuple(tensor.shape) for tensor in session.get_inputs()},
         {tensor.name: tuple(tensor.shape) for tensor in session.get_outputs()},
+        in_bytes=types.get("costs") == "tensor(uint8)",
     )
-    types = {tensor.name: tensor.type for tensor in (*session.get_inputs(), *session.get_outputs())}
     signature.check(model, session.get_modelmeta().custom_metadata_map, types)
     return signature
 
@@ -68,14 +69,17 @@ class OnnxRuntimeBackend:
     def infer(self, frame: StereoFrame) -> MSI:
         if not frame.is_stereo:
             return MSI.flat()
-        if not self.signature.gives_surfaces:
+        if self.signature.kind == "layers":
             return pack_layers(self._run(layer_inputs(frame, self.signature.swept_layers)))
         if frame.shot != self._shot:
             self._shot, self._history = frame.shot, np.zeros(self.signature.inputs["history"], np.float32)
-        inputs = {**surface_inputs(frame), "history": self._history}
+        prepare, pack = (
+            (depth_inputs, pack_depths) if self.signature.kind == "depths" else (place_inputs, pack_places)
+        )
+        inputs = {**prepare(frame), "history": self._history}
         outputs = self._run(inputs if self.signature.in_bytes else as_floats(inputs))
         self._history = outputs["next_history"]
-        return pack_surfaces(outputs, inputs["luma"][0])
+        return MSI.of_surfaces(pack(outputs, frame.rig), frame)
 
     def close(self) -> None:
         self._session = None

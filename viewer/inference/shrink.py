@@ -1,4 +1,4 @@
-"""From a full-size frame to the small, whole panoramas that an ideal camera would have taken."""
+"""From a full-size frame to the small charts that an ideal camera would have taken."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -8,16 +8,13 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.inference.places import Chart, chart_places
 from viewer.msi.colour import ColourSpace, rgb_from_codes, to_display
-from viewer.msi.frame import Calibration, StereoFrame
-from viewer.msi.geometry import erp_angles
-from viewer.msi.image import Bytes
-from viewer.msi.panorama import WHOLE_SPHERE, Coverage, panorama_position, sample
-from viewer.msi.surfaces import to_bytes
+from viewer.msi.frame import StereoFrame
+from viewer.msi.lens import Cube, Equirect
+from viewer.msi.surfaces import Bytes, to_bytes
 
 Size = tuple[int, int]  # width, height
-
-_OFFSET_COLUMNS = 160  # divides every width that is asked for
 
 
 def shrink(plane: NDArray, size: Size) -> NDArray:
@@ -73,33 +70,31 @@ def _grey_levels(space: ColourSpace, gain: float) -> Bytes:
     return to_bytes(to_display(codes, space)[:, 1] * gain)
 
 
-def shrink_codes(frame: StereoFrame, side: int, index: int, size: Size) -> NDArray:
-    """Plane `index` of the LEFT or RIGHT eye.
+def shrink_luma(frame: StereoFrame, side: int, chart: Chart) -> NDArray:
+    """The Y' codes of the LEFT or RIGHT eye."""
+    return _onto(chart, frame.eye_and_gain(side)[0].plane(0), frame, side)
 
-    Past the picture's edge its last pixels go on: a black border would be matched as an object.
-    """
-    plane, coverage = frame.eye_and_gain(side)[0].plane(index), frame.coverage
-    if coverage == WHOLE_SPHERE and not frame.calibration.offset.any():
-        return shrink(plane, size)
-    across, down = (coverage.east - coverage.west) / (2 * np.pi), (coverage.north - coverage.south) / np.pi
-    plane = _halved(plane, (max(1, round(size[0] * across)), max(1, round(size[1] * down))))
+
+def shrink_chroma(frame: StereoFrame, side: int, chart: Chart) -> Sequence[NDArray]:
+    """Its Cb and Cr codes."""
+    eye, _ = frame.eye_and_gain(side)
+    if (pairs := eye.interleaved_chroma()) is not None:
+        return cv2.split(_onto(chart, pairs, frame, side))
+    return [_onto(chart, eye.plane(index), frame, side) for index in (1, 2)]
+
+
+def _onto(chart: Chart, plane: NDArray, frame: StereoFrame, side: int) -> NDArray:
+    """Past the picture's edge its last pixels go on: a black border would be matched as an object."""
+    lens, camera, turn = frame.lens(side), frame.calibration, round(chart.width / chart.turns)
+    if chart.rig == "ods" and lens == Equirect() and camera.turns is None and not camera.offset.any():
+        margin = (chart.width - turn) // 2
+        return cv2.copyMakeBorder(shrink(plane, (turn, chart.height)), 0, 0, margin, margin, cv2.BORDER_WRAP)
+    across, down = chart.pixels_per_radian
+    if isinstance(lens, Cube):
+        down = across / 2  # its faces lie every way round
+    fractions = lens.fractions_per_radian
+    plane = _halved(plane, (max(1, round(across / fractions[0])), max(1, round(down / fractions[1]))))
     # In one step: shrinking first would alias each eye in its own way, which spoils the matching.
-    places = _places(frame.calibration, coverage, side, size, plane.shape)
-    border = cv2.BORDER_WRAP if coverage.wraps else cv2.BORDER_REPLICATE
+    places = chart_places(chart, lens, camera, side, plane.shape[:2])
+    border = cv2.BORDER_WRAP if isinstance(lens, Equirect) and lens.coverage.wraps else cv2.BORDER_REPLICATE
     return cv2.remap(plane, *places, cv2.INTER_LINEAR, borderMode=border)
-
-
-@lru_cache(maxsize=8)
-def _places(
-    calibration: Calibration, coverage: Coverage, side: int, size: Size, shape: tuple[int, int]
-) -> tuple[NDArray, NDArray]:
-    """The column and row, in a plane of `shape`, of each pixel of the panorama."""
-    azimuth, elevation = (angles.astype(np.float32) for angles in erp_angles(*size))
-    # Offsets are smooth, so a coarse reading of them is enough. One more column on each side wraps.
-    step = size[0] // _OFFSET_COLUMNS
-    coarse = sample(calibration.offset, erp_angles(_OFFSET_COLUMNS, 1)[0], elevation) * (side / 2)
-    wrapped = cv2.copyMakeBorder(coarse, 0, 0, 1, 1, cv2.BORDER_WRAP)
-    offset = cv2.resize(wrapped, None, fx=step, fy=1)[:, step:-step]
-    across, down = panorama_position(azimuth + offset[..., 0], elevation + offset[..., 1], coverage)
-    x, y = across * shape[1] - 0.5, np.clip(down * shape[0] - 0.5, 0, shape[0] - 1)
-    return x.astype(np.float32), y.astype(np.float32)

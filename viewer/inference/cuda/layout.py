@@ -7,7 +7,8 @@ import numpy as np
 from viewer.inference.cuda.workspace import Buffer, aligned
 from viewer.inference.model import Shapes, Signature
 from viewer.msi.geometry import LAYERS, MSI_HEIGHT, MSI_WIDTH
-from viewer.msi.image import MSI, Bytes
+from viewer.msi.image import MSI
+from viewer.msi.surfaces import Bytes
 
 
 class Layout:

@@ -12,7 +12,7 @@ from cuda.bindings import driver as cu
 from numpy.typing import DTypeLike
 
 from viewer.inference.cuda.driver import CudaError, Gpu, call
-from viewer.msi.image import Bytes
+from viewer.msi.surfaces import Bytes
 
 _ALIGNMENT = 256  # bytes
 
