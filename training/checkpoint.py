@@ -1,6 +1,6 @@
 """A run's recipe, and the file from which it resumes or is exported."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,19 +10,19 @@ from training.networks import Architecture, Network
 from viewer.errors import NestviewError
 from viewer.files import atomic_write
 
-VERSION = 1
+VERSION = 2
 FILE_NAME = "checkpoint.pt"
 
 
 @dataclass(frozen=True)
 class Recipe:
     architecture: Architecture = Architecture()
-    steps: int = 16000
+    steps: int = 13500
     seed: int = 0
     rate: float = 0.006
     loss: Literal["contrast", "l2", "area", "perceptual"] = "contrast"
     transform_inverse: float = 0.0  # the weight of that loss
-    depth_steps: int = 1500  # the small network first learns true depth alone, where scenes have it
+    depth_steps: int = 11000  # the small network first learns true depth alone
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,14 @@ class Checkpoint:
             )
         try:
             stored = torch.load(path, map_location="cpu", weights_only=True)
-            if stored["version"] == VERSION:
-                recipe = Recipe(
-                    **stored["recipe"] | {"architecture": Architecture(**stored["recipe"]["architecture"])}
-                )
+            if stored["version"] in (1, VERSION):
+                architecture = Architecture(**stored["recipe"]["architecture"])
+                if stored["version"] == 1 and architecture.network == "small":
+                    architecture = replace(architecture, network="first")
+                recipe = Recipe(**stored["recipe"] | {"architecture": architecture})
                 return cls(recipe, stored["step"], stored["weights"], stored["optimizer"])
         except Exception:  # a damaged archive fails in many ways
             raise NestviewError(f"{path} is damaged or no checkpoint; use another run's folder") from None
         raise NestviewError(
-            f"{path} has version {stored['version']}, and this release reads {VERSION}; update nestview"
+            f"{path} has version {stored['version']}, and this release reads up to {VERSION}; update nestview"
         )

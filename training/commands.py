@@ -39,7 +39,7 @@ def _scenes(args: argparse.Namespace) -> None:
     from training.scenes.generate import generate
 
     _use_threads(1)
-    generate(args.folder, args.seed, args.count)
+    generate(args.folder, args.seed, args.count, args.views)
 
 
 def _train(args: argparse.Namespace) -> None:
@@ -105,6 +105,7 @@ def parser() -> argparse.ArgumentParser:
     scenes("folder", type=Path)
     scenes("--count", type=_at_least(1), default=600, help="how many")
     scenes("--seed", type=_at_least(0), default=0, help="of the first scene; the others follow on")
+    scenes("--views", type=_at_least(0), default=3, help="whole true views; the small network needs none")
 
     train = command("train", _train, "train a network, or go on from the run's last checkpoint")
     train("scenes", type=Path, help="a folder of scenes")

@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +13,18 @@ from onnx import helper, numpy_helper
 from torch import Tensor, nn
 
 from training.checkpoint import Checkpoint
-from training.folder import find_scenes
-from training.networks import Network, SmallNetwork
+from training.folder import find_scenes, read_shot
+from training.networks import FirstNetwork, Network, SmallNetwork, first_steady, steady
 from training.networks.paper import PaperUNet
-from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.quantised import to_int8_onnx
-from training.samples import Samples
+from training.quantise import in_integers
 from viewer.errors import NestviewError
+from viewer.inference.inputs import Tensors, as_floats, depth_inputs, place_inputs
 from viewer.inference.model import (
+    DEPTH_INPUTS,
+    DEPTH_OUTPUTS,
     LAYER_OUTPUTS,
-    SURFACE_INPUTS,
-    SURFACE_OUTPUTS,
+    PLACE_INPUTS,
+    PLACE_OUTPUTS,
     VERSION,
     VERSION_KEY,
     Shapes,
@@ -30,7 +32,7 @@ from viewer.inference.model import (
 from viewer.msi.geometry import LAYERS, MSI_HEIGHT, MSI_WIDTH
 
 _OPSET = 17  # what every back end reads
-_CALIBRATION_FRAMES = 32
+_CALIBRATION_FRAMES = 16
 
 
 class _InOrder(nn.Module):
@@ -44,33 +46,43 @@ class _InOrder(nn.Module):
 
 
 def to_onnx(network: Network) -> onnx.ModelProto:
-    shapes: Shapes
-    names: tuple[str, ...]
     if isinstance(network, SmallNetwork):
-        shapes, names = {**SURFACE_INPUTS, "history": HISTORY_SHAPE}, SURFACE_OUTPUTS
-        module = _InOrder(SteadyNetwork(network), names)
-    else:
-        shapes, names = {"sweep": (1, 6 * network.layers, MSI_HEIGHT, MSI_WIDTH)}, LAYER_OUTPUTS
-        module = _InOrder(network, names)
-    return _traced(module, shapes, names)
+        shapes = {**DEPTH_INPUTS, "history": steady.HISTORY_SHAPE}
+        return _traced(steady.SteadyNetwork(network), shapes, (*DEPTH_OUTPUTS, "next_history"), VERSION)
+    if isinstance(network, FirstNetwork):
+        shapes = {**PLACE_INPUTS, "history": first_steady.HISTORY_SHAPE}
+        return _traced(first_steady.FirstSteadyNetwork(network), shapes, PLACE_OUTPUTS)
+    return _traced(network, {"sweep": (1, 6 * network.layers, MSI_HEIGHT, MSI_WIDTH)}, LAYER_OUTPUTS)
 
 
 def for_the_cpu(checkpoint: Checkpoint | None, scenes: Path) -> onnx.ModelProto:
-    """In 8-bit integers, whose ranges are taken from training samples of `scenes`."""
+    """In 8-bit integers, whose ranges are taken from the first of `scenes`."""
     network = checkpoint and checkpoint.network()
-    if checkpoint is None or not isinstance(network, SmallNetwork):
+    if not isinstance(network, SmallNetwork | FirstNetwork):
         raise NestviewError("only the small network can be exported with --int8; give a run of it")
-    samples = Samples(find_scenes(scenes), checkpoint.recipe.architecture, seed=0, jolted=False)
-    return to_int8_onnx(network, (samples[number].inputs for number in range(_CALIBRATION_FRAMES)))
+    is_small, folders = isinstance(network, SmallNetwork), find_scenes(scenes)[:_CALIBRATION_FRAMES]
+    history = np.zeros((steady if is_small else first_steady).HISTORY_SHAPE, np.float32)
+
+    def frames() -> Iterator[Tensors]:
+        for folder in folders:
+            yield {
+                **as_floats((depth_inputs if is_small else place_inputs)(read_shot(folder).frame)),
+                "history": history,
+            }
+
+    model = in_integers(to_onnx(network), frames())
+    helper.set_model_props(model, {VERSION_KEY: str(VERSION)})
+    return model
 
 
-def _traced(module: nn.Module, shapes: Shapes, names: tuple[str, ...]) -> onnx.ModelProto:
+def _traced(module: nn.Module, shapes: Shapes, names: tuple[str, ...], version: int = 1) -> onnx.ModelProto:
+    """`module` gives one tensor, or a dictionary of them. `version` is the oldest format that holds it."""
     file = io.BytesIO()
     with warnings.catch_warnings(), torch.no_grad():
         warnings.simplefilter("ignore")  # the tracer warns that shapes become constants, as they should
         torch.onnx.export(
-            module.eval(),
-            tuple(torch.zeros(shape) for shape in shapes.values()),
+            (_InOrder(module, names) if names[1:] else module).eval(),
+            tuple(torch.ones(shape) for shape in shapes.values()),
             file,  # type: ignore[arg-type]
             input_names=list(shapes),
             output_names=list(names),
@@ -79,7 +91,7 @@ def _traced(module: nn.Module, shapes: Shapes, names: tuple[str, ...]) -> onnx.M
         )
     model = onnxslim.slim(onnx.load_from_string(file.getvalue()))
     _store_latitudes_once(model.graph)
-    helper.set_model_props(model, {VERSION_KEY: str(VERSION)})
+    helper.set_model_props(model, {VERSION_KEY: str(version)})
     return model
 
 

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from viewer.msi.image import Bytes
+from viewer.msi.surfaces import Bytes
+from viewer.msi.sweep import MATCH_WIDTH
 
 _NOISE_SIGMA = 16  # of the stored noise, around 128
 
 
-def soften(luma: Bytes, rng: Generator, narrowest: int) -> Bytes:
-    """A smaller video, and sometimes a lens that is less sharp in one eye."""
-    width = min(luma.shape[2], int(rng.uniform(narrowest, 2800)) // 16 * 16)
-    is_blurred = narrowest < 1900 and rng.random() < 0.4
+def soften(luma: Bytes, rng: Generator, narrowest: float) -> Bytes:
+    """A smaller video, down to that share of the width, and sometimes one lens that is less sharp."""
+    width = min(luma.shape[2], int(rng.uniform(narrowest, 1.2) * luma.shape[2]) // 16 * 16)
+    is_blurred = narrowest < 0.7 and rng.random() < 0.4
     eyes = []
     for eye in luma:
         sigma = 0.4 * eye.shape[1] / width + is_blurred * rng.uniform(0, 1.5)
@@ -28,30 +29,15 @@ def soften(luma: Bytes, rng: Generator, narrowest: int) -> Bytes:
 def misalign(luma: Bytes, rng: Generator) -> Bytes:
     """What calibration leaves: a smooth error in one eye, larger vertically than horizontally."""
     _, height, width = luma.shape
-    degrees = rng.normal(0, 1, (4, 9, 2)) * (0.03, 0.1) * rng.uniform(0.2, 1.5) + (0, rng.normal(0, 0.06))
-    degrees[:, -1] = degrees[:, 0]
-    flow = cv2.resize((degrees * (width / 360, height / 180)).astype(np.float32), (width, height))
+    degrees = rng.normal(0, 1, (4, 9, 2)) * (0.03, 0.1) * rng.uniform(0.2, 1.5) ** 2 + (
+        0,
+        rng.normal(0, 0.06),
+    )
+    flow = cv2.resize((degrees * (MATCH_WIDTH / 360, height / 180)).astype(np.float32), (width, height))
     eye, moved = rng.integers(2), luma.copy()
     flags = cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP
     moved[eye] = cv2.remap(luma[eye], flow, None, flags, borderMode=cv2.BORDER_REPLICATE)
     return moved
-
-
-def spoil_poles(luma: Bytes, rng: Generator) -> Bytes:
-    """Stitchers blur the poles, or fade them to mono."""
-    _, height, width = luma.shape
-    rows, is_mono = int(height * rng.uniform(0.06, 0.22)), rng.random() < 0.5
-    share = np.clip(np.linspace(rng.uniform(1.5, 5), 0, rows), 0, 1).astype(np.float32)[:, None]
-    spoiled = luma.copy()
-    for cap in (spoiled[:, :rows], spoiled[:, : -rows - 1 : -1]):
-        if is_mono:
-            other = np.broadcast_to(cap[rng.integers(2)], cap.shape)
-        else:
-            other = np.stack(
-                [cv2.blur(np.ascontiguousarray(eye), (width // 10, height // 20)) for eye in cap]
-            )
-        cap[:] = cap + (other.astype(np.float32) - cap) * share + 0.5
-    return spoiled
 
 
 def expose_unequally(luma: Bytes, rng: Generator) -> Bytes:
@@ -83,11 +69,11 @@ def compress(luma: Bytes, quality: int) -> Bytes:
 
 def with_faults(luma: Bytes, rng: Generator) -> Bytes:
     """Many pairs stay nearly clean, as rendered films are."""
-    if rng.random() < 0.6:
-        luma = soften(luma, rng, narrowest=1900)
-        return compress(luma, int(rng.uniform(85, 97))) if rng.random() < 0.5 else luma
-    luma = soften(luma, rng, narrowest=1000)
-    for fault, chance in ((misalign, 0.6), (spoil_poles, 0.4), (expose_unequally, 0.6)):
+    if rng.random() < 0.55:
+        luma = soften(luma, rng, narrowest=0.75)
+        return compress(luma, int(rng.uniform(85, 97))) if rng.random() < 0.3 else luma
+    luma = soften(luma, rng, narrowest=0.4)
+    for fault, chance in ((misalign, 0.6), (expose_unequally, 0.6)):
         if rng.random() < chance:
             luma = fault(luma, rng)
     if rng.random() < 0.7:

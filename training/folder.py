@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -10,36 +10,69 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.errors import NestviewError
+from viewer.msi.frame import StereoFrame
+from viewer.msi.panorama import WHOLE_SPHERE, Coverage
+from viewer.msi.rig import RIGS, Rig
+from viewer.msi.surfaces import DEPTH_CODES
 
-VERSION = 1
-_DEPTH_CODES = 16384  # per 1/m, in a 16-bit picture
+VERSION = 2
+FRONT_HALF = Coverage(-np.pi / 2, np.pi / 2)  # of a parallel rig
+
+
+_STEREO_NAMES = {"ods": "ods", "parallel": "vr180"}
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Small squares of true views, each cut from a mono panorama that is `panorama_width` pixels wide."""
+
+    pictures: NDArray[np.uint8]  # (patches, side, side, 3)
+    positions: NDArray  # (patches, 3) metres
+    corners: NDArray  # (patches, 2): the column and row of each one's top left pixel
+    panorama_width: int
 
 
 @dataclass(frozen=True)
 class Shot:
     """One scene, as photographed."""
 
-    ods: NDArray[np.uint8]  # (2 * height, width, 3), left eye on top
+    stereo: NDArray[np.uint8]  # (2 * height, width, 3), left eye on top; a parallel rig's is the front half
     positions: NDArray  # (views, 3) metres
     views: list[NDArray]  # mono panoramas of bytes (height, width, 3) from those positions
     inverse_depth: NDArray | None  # (height, width) in 1/m, from the centre
+    rig: Rig = "ods"
+    patches: Patches | None = None
+
+    @property
+    def frame(self) -> StereoFrame:
+        """As the player would have it."""
+        coverage = WHOLE_SPHERE if self.rig == "ods" else FRONT_HALF
+        return replace(StereoFrame.from_rgb(*np.split(self.stereo, 2)), coverage=coverage, rig=self.rig)
 
 
 def write_shot(shot: Shot, folder: Path) -> None:
     """The folder gets its name only when it is whole."""
     draft = folder.with_name(f".{folder.name}.{os.getpid()}")
     draft.mkdir(parents=True, exist_ok=True)
-    pictures = {"ods.jpg": shot.ods[..., ::-1]} | {
+    pictures = {f"{_STEREO_NAMES[shot.rig]}.jpg": shot.stereo[..., ::-1]} | {
         f"view_{n}.png": v[..., ::-1] for n, v in enumerate(shot.views)
     }
     if shot.inverse_depth is not None:
-        pictures["inverse_depth.png"] = np.clip(shot.inverse_depth * _DEPTH_CODES + 0.5, 0, 65535).astype(
+        pictures["inverse_depth.png"] = np.clip(shot.inverse_depth * DEPTH_CODES + 0.5, 0, 65535).astype(
             np.uint16
         )
+    description = {"version": VERSION, "rig": shot.rig, "positions": shot.positions.tolist()}
+    if patches := shot.patches:
+        pictures["patches.png"] = np.vstack(list(patches.pictures))[..., ::-1]
+        description["patches"] = {
+            "panorama_width": patches.panorama_width,
+            "positions": patches.positions.tolist(),
+            "corners": patches.corners.tolist(),
+        }
     for name, picture in pictures.items():
         options = [cv2.IMWRITE_JPEG_QUALITY, 96] if name.endswith(".jpg") else []
         (draft / name).write_bytes(cv2.imencode(name, picture, options)[1].tobytes())
-    (draft / "scene.json").write_text(json.dumps({"version": VERSION, "positions": shot.positions.tolist()}))
+    (draft / "scene.json").write_text(json.dumps(description))
     draft.rename(folder)
 
 
@@ -50,41 +83,50 @@ def find_scenes(root: Path) -> list[Path]:
     return scenes
 
 
-def read_shot(folder: Path, only_view: int | None = None) -> Shot:
-    """`only_view` saves decoding the other views: 0 is the first, and larger numbers go round the rest."""
-    positions = _read_positions(folder / "scene.json")
-    chosen = list(range(len(positions)))
-    if only_view is not None:
-        chosen = [1 + (only_view - 1) % (len(chosen) - 1) if only_view and len(chosen) > 1 else 0]
+def read_shot(folder: Path) -> Shot:
+    path = folder / "scene.json"
+    try:
+        description = json.loads(path.read_bytes())
+        if not 1 <= (version := int(description["version"])) <= VERSION:
+            raise NestviewError(
+                f"{path} has version {version}, and this release reads up to {VERSION}; update nestview"
+            )
+        positions, rig = _positions(path, description["positions"]), description.get("rig", "ods")
+        if rig not in RIGS:
+            raise NestviewError(f"{path}: there is no rig {rig!r}; use {' or '.join(RIGS)}")
+        patches = _read_patches(path, description["patches"]) if "patches" in description else None
+    except json.JSONDecodeError as error:
+        raise NestviewError(f"{path}, line {error.lineno}: {error.msg}; mend the JSON") from None
+    except (OSError, ValueError, KeyError, TypeError, OverflowError):
+        raise NestviewError(
+            f'{path} must read {{"version": {VERSION}, "positions": [[x, y, z], ...]}}; see docs/training.md'
+        ) from None
     depth = None
     if any(folder.glob("inverse_depth.*")):
         codes = _read_picture(folder, "inverse_depth", cv2.IMREAD_ANYDEPTH)
         if codes.dtype != np.uint16:
             raise NestviewError(
-                f"{folder}: inverse_depth is not 16-bit; save it so, with {_DEPTH_CODES} for 1 m"
+                f"{folder}: inverse_depth is not 16-bit; save it so, with {DEPTH_CODES} for 1 m"
             )
-        depth = codes.astype(np.float32) / _DEPTH_CODES
-    views = [_read_picture(folder, f"view_{n}", cv2.IMREAD_COLOR_RGB) for n in chosen]
-    return Shot(_read_picture(folder, "ods", cv2.IMREAD_COLOR_RGB), positions[chosen], views, depth)
+        depth = codes.astype(np.float32) / DEPTH_CODES
+    views = [_read_picture(folder, f"view_{n}", cv2.IMREAD_COLOR_RGB) for n in range(len(positions))]
+    stereo = _read_picture(folder, _STEREO_NAMES[rig], cv2.IMREAD_COLOR_RGB)
+    return Shot(stereo[: len(stereo) // 2 * 2], positions, views, depth, rig, patches)
 
 
-def _read_positions(path: Path) -> NDArray:
-    try:
-        description = json.loads(path.read_bytes())
-        version, positions = int(description["version"]), np.array(description["positions"], float)
-    except json.JSONDecodeError as error:
-        raise NestviewError(f"{path}, line {error.lineno}: {error.msg}; mend the JSON") from None
-    except (OSError, ValueError, KeyError, TypeError, OverflowError):
-        raise NestviewError(
-            f'{path} must read {{"version": {VERSION}, "positions": [[x, y, z], ...]}}'
-        ) from None
-    if version != VERSION:
-        raise NestviewError(
-            f"{path} has version {version}, and this release reads {VERSION}; update nestview"
-        )
+def _positions(path: Path, listed: list) -> NDArray:
+    positions = np.array(listed if listed != [] else np.empty((0, 3)), float)
     if positions.ndim != 2 or positions.shape[1] != 3 or not np.all(np.linalg.norm(positions, axis=1) < 1):
         raise NestviewError(f"{path}: positions must be [x, y, z] in metres, each within 1 m of the centre")
     return positions
+
+
+def _read_patches(path: Path, listed: dict) -> Patches:
+    positions = _positions(path, listed["positions"])
+    strip = _read_picture(path.parent, "patches", cv2.IMREAD_COLOR_RGB)
+    pictures = strip.reshape(len(positions), strip.shape[1], strip.shape[1], 3)
+    corners = np.array(listed["corners"], int).reshape(len(positions), 2)
+    return Patches(pictures, positions, corners, int(listed["panorama_width"]))
 
 
 def _read_picture(folder: Path, stem: str, mode: int) -> NDArray:

@@ -14,9 +14,9 @@ from torch import Tensor
 from training.faults import with_faults
 from training.folder import Shot, read_shot
 from training.networks import Architecture
-from viewer.inference.inputs import as_floats, layer_inputs, surface_inputs
+from viewer.inference.inputs import as_floats, layer_inputs, place_inputs
 from viewer.inference.shrink import shrink
-from viewer.msi.colour import ColourSpace
+from viewer.msi.colour import LUMA_WEIGHTS, ColourSpace
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import (
     MSI_HEIGHT,
@@ -27,8 +27,7 @@ from viewer.msi.geometry import (
     erp_angles,
     rotation_of,
 )
-from viewer.msi.image import Bytes
-from viewer.msi.reference import LUMA_WEIGHTS
+from viewer.msi.surfaces import Bytes
 
 _TEXTURE_SIZE = (2 * MSI_WIDTH, 2 * MSI_HEIGHT)
 _JOLT = np.radians(1.7)  # the paper's range for the transform-inverse loss
@@ -67,8 +66,8 @@ class _Pair:
             eyes.append(Eye(Picture((luma, blue, red), ColourSpace("bt601", full_range=True))))
         frame = StereoFrame(eyes[0], eyes[1])
         arrays = (
-            surface_inputs(frame)
-            if architecture.network == "small"
+            place_inputs(frame)
+            if architecture.network == "first"
             else layer_inputs(frame, architecture.layers)
         )
         return {name: torch.from_numpy(array) for name, array in as_floats(arrays).items()}

@@ -1,4 +1,4 @@
-"""The training loop, for one process or for many under torchrun. Each takes one whole frame a step."""
+"""The training loop, for one process or for many under torchrun. Each takes one sample a step."""
 
 import os
 from dataclasses import replace
@@ -10,62 +10,22 @@ from torch import Tensor
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
-from training import losses
 from training.checkpoint import FILE_NAME, Checkpoint, Recipe
 from training.folder import find_scenes
-from training.networks import Network, SmallNetwork
+from training.lessons import lesson_for
+from training.networks import Network
 from training.optimizer import Optimizer
-from training.perceptual import PerceptualDistance
-from training.render import render
-from training.revival import revive
-from training.samples import Sample, Samples
 from viewer.errors import NestviewError
 
 _WARM_UP = 100  # steps
 _COOL_DOWN = 0.75  # the share of the steps over which the rate falls to zero
 _SAVE_EVERY, _LOG_EVERY, _PICTURE_EVERY = 200, 20, 1000
-_REVIVE_EVERY = 1000  # steps
-_DEPTH_WEIGHT = 6.0
-_ERROR_FLOOR = 1e-4  # keeps nearly perfect views from dominating the logarithm
 
 
 def learning_rate(recipe: Recipe, step: int) -> float:
     """Flat in the middle, so that a run can be lengthened by resuming it with more steps."""
     warm_up = min(_WARM_UP, recipe.steps / 10)
     return recipe.rate * min(1, (step + 1) / warm_up, (recipe.steps - step) / (recipe.steps * _COOL_DOWN))
-
-
-def outputs_of(network: Network, inputs: dict[str, Tensor]) -> dict[str, Tensor]:
-    return {name: batch.squeeze(0) for name, batch in network(**inputs).items()}
-
-
-class _Objective:
-    def __init__(self, recipe: Recipe, network: Network, device: torch.device) -> None:
-        self._recipe, self._network = recipe, network
-        self._perceptual = PerceptualDistance(device) if recipe.loss == "perceptual" else None
-
-    def __call__(self, sample: Sample, step: int, rays: torch.Generator) -> dict[str, Tensor]:
-        """The "loss", and the terms that it is made of."""
-        outputs = outputs_of(self._network, sample.inputs)
-        terms = {"loss": sample.view.new_zeros(())}
-        if "surfaces" in outputs and sample.inverse_depth is not None:
-            terms["depth"] = losses.depth_error(outputs, sample.inverse_depth)
-            terms["edges"] = losses.edge_error(outputs, sample.inverse_depth, sample.inputs["colour"])
-            if step < self._recipe.depth_steps:
-                return terms | {"loss": _DEPTH_WEIGHT * (terms["depth"] + terms["edges"])}
-            # The lesson about edges fades, so that the views have the last word.
-            fading = (1 - step / self._recipe.steps) ** 2
-            terms["loss"] = _DEPTH_WEIGHT * (terms["depth"] + fading * terms["edges"])
-        if self._perceptual:
-            error = terms["perceptual"] = losses.perceptual_error(outputs, sample, self._perceptual, rays)
-        else:
-            error = terms["view"] = losses.squared_error(outputs, sample, self._recipe.loss, rays)
-        if sample.jolted_inputs:
-            jolted = outputs_of(self._network, sample.jolted_inputs)
-            terms["transform_inverse"] = losses.transform_inverse_error(outputs, jolted, sample, rays)
-            error = error + self._recipe.transform_inverse * terms["transform_inverse"]
-        # Like PSNR, the logarithm lets a plain room count as much as a forest.
-        return terms | {"loss": terms["loss"] + (error + _ERROR_FLOOR).log()}
 
 
 def _join_processes() -> tuple[torch.device, int, int]:
@@ -106,39 +66,32 @@ def _backward(loss: Tensor, network: Network) -> None:
         parameter.grad = gradient.view(parameter.shape)
 
 
-@torch.no_grad()
-def _picture(network: Network, sample: Sample) -> Tensor:
-    """The true view, the rendered one and its depth, one above the other."""
-    directions = losses.pixel_directions(sample.view.device).flatten(0, 1)
-    colour, depth = render(outputs_of(network, sample.inputs), sample.eyes, sample.position, directions)
-    parts = [sample.view, colour.view_as(sample.view), depth.expand(3, -1).reshape(sample.view.shape)]
-    return torch.cat(parts, dim=1).clamp(0, 1)
+def _as_it_is(sample: object) -> object:
+    return sample
 
 
 def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int | None = None) -> None:
     """Goes on from the checkpoint in `run`, if there is one. `until` stops it at an earlier step."""
-    samples = Samples(find_scenes(scenes), recipe.architecture, recipe.seed, recipe.transform_inverse > 0)
+    folders = find_scenes(scenes)
     device, rank, processes = _join_processes()
     torch.manual_seed(recipe.seed)
     torch.set_flush_denormal(True)
     network = recipe.architecture.build().to(device)
-    optimizer, objective, first = Optimizer(network), _Objective(recipe, network, device), 0
+    optimizer, lesson, first = Optimizer(network), lesson_for(recipe, network, folders, device), 0
     if checkpoint := _resume(run, recipe):
         network.load_state_dict(checkpoint.weights)
         optimizer.load_state_dict(checkpoint.optimizer)
         first = checkpoint.step
     last = min(recipe.steps, until or recipe.steps)
     numbers = range(first * processes + rank, last * processes, processes)
-    loader = torch.utils.data.DataLoader(samples, batch_size=None, sampler=numbers, num_workers=workers)
+    loader = torch.utils.data.DataLoader(
+        lesson.samples, batch_size=None, collate_fn=_as_it_is, sampler=numbers, num_workers=workers
+    )
     board = SummaryWriter(str(run), purge_step=first + 1) if rank == 0 else None
     progress = tqdm(loader, initial=first, total=last, unit="step", disable=True if rank else None)
     recent: dict[str, list[float]] = {}
     for step, (number, sample) in enumerate(zip(numbers, progress, strict=True), first):
-        sample = sample.to(device)
-        if isinstance(network, SmallNetwork) and step and step % _REVIVE_EVERY == 0:
-            # Every process listens to the same samples, so that their weights stay alike.
-            revive(network, (samples[step + n].to(device).inputs for n in range(4)), recipe.seed + step)
-        terms = objective(sample, step, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
+        terms = lesson.losses(sample, step, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
         _backward(terms["loss"], network)
         optimizer.step(learning_rate(recipe, step))
         if board is None:
@@ -153,7 +106,7 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
                 board.add_scalar(name, mean, done)
             recent.clear()
         if done % _PICTURE_EVERY == 0 or done == last:
-            board.add_image("truth, view and depth", _picture(network, sample), done)
+            board.add_image("truth, view and depth", lesson.picture(sample), done)
         if done % _SAVE_EVERY == 0 or done == last:
             Checkpoint(recipe, done, network.state_dict(), optimizer.state_dict()).save(run)
             board.flush()

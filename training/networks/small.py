@@ -1,66 +1,80 @@
-"""The shipped network: a light U-Net from matching costs to two surfaces and a background colour.
+"""The shipped network, from a strip of the chart to depth. Tensors are (batch, channels, rows, columns).
 
-training/quantised spells the same steps out for the CPU, so a change here needs one there.
+It looks twice. From matching costs, a U-Net finds the nearest and the farthest thing around each place.
+Then the eyes are laid over one another at both those depths, and a second look says, pixel by pixel,
+where between the two the scene lies. Depths pass beside the convolutions and not through them, so they
+keep their precision when those are made 8-bit integers.
 """
+
+from typing import NamedTuple
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from training.networks.panorama import Pointwise, around, blur, by_latitude, enlarge, shuffle
-from viewer.msi.geometry import FAR, LAYERS, NEAR
-from viewer.msi.sweep import HYPOTHESES, hypothesis_inverse_radii
+from viewer.msi.rig import EYE_RADIUS
+from viewer.msi.sweep import HYPOTHESES, MATCH_WIDTH, hypothesis_inverse_radii
 
-LAYER_STEP = (1 / NEAR - 1 / FAR) / (LAYERS - 1)  # 1/m
-_HEAD_CHANNELS = 16
-SHAPE_CHANNELS = 6  # of those, the surfaces' middle and gap, and the matte's four pixels
+PIXELS_PER_INVERSE = (
+    EYE_RADIUS * MATCH_WIDTH / (2 * torch.pi)
+)  # an eye's shift for each 1/m, at a stretch of 1
+CELL = 8  # columns of luma in a cell, which is 2 rows high
 
-_WIDTHS = (32, 32, 48, 64, 96)  # from 320 by 160 down to 20 by 10
-FILL_SCALES = 4
-FAR_PREFERENCE = 12.0  # per 1/m: how strongly the background is drawn from the farther surroundings
-
-
-def place_of(inverse_depth: Tensor) -> Tensor:
-    return (1 / NEAR - inverse_depth) / LAYER_STEP
+_WIDTHS = (32, 48, 80, 112)  # from blocks of 2 by 2 cells down to 16 by 16
+_FINE_WIDTH = 16
+_MATCH_CHANNELS = 4
+_CANDIDATES = 5
+_FIRST_HYPOTHESIS, _SECOND_HYPOTHESIS = hypothesis_inverse_radii(2).tolist()
 
 
-def inverse_depth_of(place: Tensor) -> Tensor:
-    return 1 / NEAR - place * LAYER_STEP
+class Estimate(NamedTuple):
+    depth: Tensor  # 1/m, with 2 by 2 pixels to a cell
+    torn: Tensor  # for each cell, the log odds that depth jumps in or beside it
+    bounds: Tensor  # for each block of 2 by 2 cells, the greatest and the least 1/m around it
 
 
-class _Residual(nn.Module):
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.conv = nn.Conv2d(width, width, 3, padding=1)
-
-    def forward(self, x: Tensor) -> Tensor:
-        return F.relu_(x + self.conv(x))
+def blur(x: Tensor) -> Tensor:
+    """The mean of 3 by 3."""
+    return F.avg_pool2d(x, 3, stride=1, padding=1, count_include_pad=False)
 
 
-def _channel_mean(x: Tensor) -> Tensor:
-    """ONNX Runtime is slow at means, softmax and softplus across channels, so they are spelled out."""
-    channels = int(x.shape[1])  # a power of two
-    while x.shape[1] > 1:
-        x = torch.add(*x.split(int(x.shape[1]) // 2, dim=1))
-    return x * (1 / channels)
+def grown(x: Tensor) -> Tensor:
+    """The greatest of 3 by 3."""
+    return F.max_pool2d(x, 3, stride=1, padding=1)
 
 
-def _quarters(luma: Tensor) -> Tensor:
-    """Each pixel of a 2 by 2 block as a channel: `pixel_unshuffle`, in a form that exports well."""
-    rows = [eye[:, :, row::2] for eye in luma.split(1, dim=1) for row in (0, 1)]
-    return torch.cat([part[..., column::2] for part in rows for column in (0, 1)], dim=1)
+def doubled(x: Tensor) -> Tensor:
+    return F.interpolate(x, scale_factor=2, mode="bilinear")
 
 
-def _best_match(costs: Tensor) -> Tensor:
-    """What classical stereo would say, and how surely: (batch, 4, height, width)."""
-    costs = costs + 0.3
-    least, mean = costs.amin(dim=1, keepdim=True), _channel_mean(costs)
-    votes = (least / costs).square().square().square()
-    total = votes.sum(dim=1, keepdim=True)
-    hypotheses = costs.new_tensor((hypothesis_inverse_radii() - 0.35) * 4)[:, None, None]
-    estimate = (votes * hypotheses).sum(dim=1, keepdim=True) / total
-    distinctness = 1 - least / mean
-    return torch.cat([estimate, estimate * distinctness * 2, distinctness * 3 - 1, 2 / total - 1], dim=1)
+def _best_match(costs: Tensor) -> tuple[Tensor, Tensor]:
+    """What classical stereo would say, in 1/m; and that with how surely, as features."""
+    inner = costs[:, 1:-1]
+    best = inner.argmin(1, keepdim=True) if torch.onnx.is_in_onnx_export() else inner.min(1, keepdim=True)[1]
+    before, least, after = costs.gather(1, torch.cat([best, best + 1, best + 2], dim=1)).split(1, dim=1)
+    mean = costs.mean(dim=1, keepdim=True) + 1
+    # Near a match, the square of the cost is a parabola.
+    falling, rising = before * before - least * least, after * after - least * least
+    past = ((falling - rising) / (falling + rising).clamp(min=0.5)).clamp(-2, 2) * 0.5
+    depth = (best.to(costs.dtype) + past) * (_SECOND_HYPOTHESIS - _FIRST_HYPOTHESIS) + _SECOND_HYPOTHESIS
+    distinct = (1 - (least + 1) / mean).clamp(min=0)
+    sharp = ((before + after - 2 * least) / (least + 2)).tanh()
+    centred = depth * 1.5 - 1.5
+    return depth, torch.cat([centred, centred * distinct, distinct * 3 - 1, sharp * 2 - 1], dim=1)
+
+
+def _residual(conv: nn.Module, x: Tensor) -> Tensor:
+    return F.relu(x + conv(x))
+
+
+def _convs(width: int, count: int) -> nn.ModuleList:
+    return nn.ModuleList(nn.Conv2d(width, width, 3, padding=1) for _ in range(count))
+
+
+def _features(parts: list[Tensor]) -> Tensor:
+    """Joined, and with the channels last in memory, which PyTorch is faster at."""
+    joined = torch.cat(parts, dim=1) if parts[1:] else parts[0]
+    return joined if torch.onnx.is_in_onnx_export() else joined.contiguous(memory_format=torch.channels_last)
 
 
 class _Down(nn.Module):
@@ -69,93 +83,146 @@ class _Down(nn.Module):
     def __init__(self, finer: int, width: int) -> None:
         super().__init__()
         self.halve = nn.Conv2d(finer, width, 2, 2)
-        self.hint = Pointwise(8, width)
-        self.refine = nn.Sequential(_Residual(width), _Residual(width))
+        self.hint = nn.Conv2d(_MATCH_CHANNELS, width, 1)
+        self.convs = _convs(width, 2)
 
-    def forward(self, x: Tensor, costs: Tensor) -> Tensor:
-        matches = torch.cat([_best_match(costs), _best_match(blur(costs))], dim=1)
-        return around(F.relu_(self.halve(x) + self.hint(matches)), *self.refine)
+    def forward(self, x: Tensor, match: Tensor) -> Tensor:
+        # With no ReLU here, a level cannot fall silent for good.
+        x = self.halve(x) + self.hint(_features([match]))
+        for conv in self.convs:
+            x = _residual(conv, x)
+        return x
+
+
+class _FirstLook(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = nn.Conv2d(HYPOTHESES + 2 * _MATCH_CHANNELS + 11, _WIDTHS[0], 1)
+        self.first = nn.Conv2d(_WIDTHS[0], _WIDTHS[0], 3, padding=1)
+        pairs = list(zip(_WIDTHS, _WIDTHS[1:], strict=False))
+        self.down = nn.ModuleList(_Down(*pair) for pair in pairs)
+        # A floor or a ceiling is equally far all the way round, so each row hears from the whole of it.
+        self.ring = nn.Conv2d(_WIDTHS[-1], _WIDTHS[-1], (3, 1), padding=(1, 0))
+        self.narrow = nn.ModuleList(nn.Conv2d(width, finer, 1) for finer, width in pairs)
+        self.up = nn.ModuleList(
+            _convs(width, count) for width, count in zip(_WIDTHS, (1, 2, 2), strict=False)
+        )
+        self.head = nn.Conv2d(_WIDTHS[0], 2 * (_CANDIDATES + 1), 1)
+
+    def forward(self, costs: Tensor, colour: Tensor, place: Tensor) -> tuple[Tensor, Tensor]:
+        """The bounds, and the features that they came from."""
+        costs = _features([costs])
+        contrast = costs.mean(dim=1, keepdim=True) + 3
+        (own, own_match), (wider, wider_match) = _best_match(costs), _best_match(blur(costs))
+        cells = (colour[:, 1:2] + colour[:, 4:5]) * 0.5
+        red, green, blue = F.avg_pool2d(colour[:, :3] + colour[:, 3:], 2).split(1, dim=1)
+        parts = [
+            (costs * (2 / contrast) - 1.6).clamp(max=2),
+            own_match,
+            wider_match,
+            ((F.pixel_unshuffle(cells, 2) - blur(green) * 0.5) * 16).tanh(),
+            green * 1.5 - 1.5,
+            (torch.cat([red, blue], dim=1) - green).mul(3).tanh(),
+            2 - 8 / contrast.sqrt(),
+            place,
+        ]
+        levels = [_residual(self.first, F.relu(self.stem(_features(parts))))]
+        for down in self.down:
+            costs = F.avg_pool2d(costs, 2)
+            levels.append(down(levels[-1], _best_match(costs)[1]))
+        x = levels.pop()
+        x = x + self.ring(x.mean(dim=3, keepdim=True))
+        for narrow, convs in reversed(list(zip(self.narrow, self.up, strict=True))):
+            x = levels.pop() + F.interpolate(narrow(x), scale_factor=2)
+            for conv in convs.children():
+                x = _residual(conv, x)
+        # Each bound is a mix of the network's own guess and of the matches around.
+        measured = torch.cat([own, wider, grown(own), -grown(-own)], dim=1)
+        bounds = []
+        for half in self.head(x).contiguous().split(_CANDIDATES + 1, dim=1):
+            guess, votes = half.split([1, _CANDIDATES], dim=1)
+            votes = votes.clamp(-12, 12).exp()
+            mixed = (torch.cat([guess * 0.4 + 0.5, measured], dim=1) * votes).sum(dim=1, keepdim=True)
+            bounds.append(mixed / votes.sum(dim=1, keepdim=True))
+        return torch.cat(bounds, dim=1), x
+
+
+def shifted(planes: Tensor, columns: Tensor) -> Tensor:
+    """Reads each row of `planes` at the nearest of `columns`, which has one channel or as many."""
+    index = (columns + 0.5).clamp(0, int(planes.shape[3]) - 1).to(torch.int32)
+    index = index if torch.onnx.is_in_onnx_export() else index.long()
+    return planes.gather(3, index.expand(-1, int(planes.shape[1]), -1, -1))
+
+
+def column_numbers(x: Tensor) -> Tensor:
+    return torch.arange(int(x.shape[3]), dtype=x.dtype, device=x.device)
+
+
+class _SecondLook(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.stem = nn.Conv2d(19, _FINE_WIDTH, 1)
+        self.halve = nn.Conv2d(_FINE_WIDTH, _WIDTHS[0], 2, 2)
+        self.middle = nn.Conv2d(_WIDTHS[0], _WIDTHS[0], 3, padding=1)
+        self.narrow = nn.Conv2d(_WIDTHS[0], _FINE_WIDTH, 1)
+        self.last = nn.Conv2d(_FINE_WIDTH, _FINE_WIDTH, 3, padding=1)
+        self.head = nn.Conv2d(_FINE_WIDTH, 6, 3, padding=1)
+
+    def forward(
+        self, bounds: Tensor, context: Tensor, luma: Tensor, colour: Tensor, stretch: Tensor
+    ) -> Estimate:
+        near, far = doubled(bounds).split(1, dim=1)
+        with torch.no_grad():
+            parts = [*self._overlaid(near, far, luma, colour, stretch), ((near - far) * 3).tanh() * 2 - 1]
+        fine = F.relu(self.stem(_features(parts)))
+        x = _residual(self.middle, context + self.halve(fine))
+        x = _residual(self.last, fine + F.interpolate(self.narrow(x), scale_factor=2))
+        between, change, torn = self.head(x).contiguous().split([4, 1, 1], dim=1)
+        base, span = doubled(torch.cat([far + change * 0.03, near - far], dim=1)).split(1, dim=1)
+        return Estimate(base + span * F.pixel_shuffle((between * 2).sigmoid(), 2), torn * 2, bounds)
+
+    @staticmethod
+    def _overlaid(near: Tensor, far: Tensor, luma: Tensor, colour: Tensor, stretch: Tensor) -> list[Tensor]:
+        """The eyes' sum and difference at both depths, a channel for each pixel of a cell; and hue."""
+        batch, _, rows, columns = (int(size) for size in near.shape)
+        cells = column_numbers(near)
+        # (batch, eye, 2 rows of a cell side by side)
+        pairs = luma.reshape(batch, 2, rows, -1)
+        # A quarter of a pixel off, the eyes round at different times, which halves the error between them.
+        corners = (
+            near.new_tensor([1.25, 5.25, columns * CELL + 1.25, columns * CELL + 5.25])[:, None]
+            + cells * CELL
+        )
+        sides = near.new_tensor([1, -1])[:, None, None]
+        parts = []
+        for depth in (near, far):
+            shift = depth * (stretch * PIXELS_PER_INVERSE) * sides
+            within = (shift + cells * CELL).clamp(0, (columns - 1) * CELL) - cells * CELL
+            at = (within[:, :, :, None] + corners).flatten(3)
+            left, right = shifted(pairs, at).view(batch, 2, rows, 4, columns).transpose(2, 3).unbind(1)
+            both = left + right
+            parts += [
+                ((both - blur(both.mean(dim=1, keepdim=True))) * (1 / 48)).tanh() * 2,
+                ((left - right) * (1 / 24)).tanh() * 2,
+            ]
+        shift = near * (stretch * (PIXELS_PER_INVERSE / CELL))
+        red, green, blue = (
+            shifted(colour[:, :3], cells + shift) + shifted(colour[:, 3:], cells - shift)
+        ).split(1, dim=1)
+        hue = torch.cat([red, blue], dim=1) - green
+        return [*parts, ((hue - blur(hue)) * 16).tanh() * 2]
 
 
 class SmallNetwork(nn.Module):
     def __init__(self, latitude: bool, background: bool) -> None:
         super().__init__()
         self.latitude, self.background = latitude, background
-        self.stem = Pointwise(HYPOTHESES + 16, _WIDTHS[0])
-        self.down = nn.ModuleList(
-            _Down(finer, width) for finer, width in zip(_WIDTHS, _WIDTHS[1:], strict=False)
-        )
-        # A floor or a ceiling is equally far all the way round, so each row hears from its whole ring.
-        self.ring = nn.Conv2d(_WIDTHS[-1], _WIDTHS[-1], (3, 1), padding=(1, 0))
-        self.narrow = nn.ModuleList(Pointwise(a, b) for a, b in zip(_WIDTHS[2:], _WIDTHS[1:], strict=False))
-        self.up = nn.ModuleList(_Residual(width) for width in _WIDTHS[1:-1])
-        self.last_narrow = Pointwise(_WIDTHS[1], 16)
-        self.last_skip = Pointwise(_WIDTHS[0], 16)
-        self.last = _Residual(16)
-        self.head = nn.Conv2d(16, _HEAD_CHANNELS, 3, padding=1)
-        self.scale_head = Pointwise(_WIDTHS[1], FILL_SCALES)
+        self.coarse, self.fine = _FirstLook(), _SecondLook()
         with torch.no_grad():
-            self.head.weight *= 0.1
+            for head in (self.coarse.head, self.fine.head):
+                head.weight *= 0.1
 
-    def forward(self, costs: Tensor, luma: Tensor, colour: Tensor) -> dict[str, Tensor]:
-        return self.decode(*self.heads(costs, luma, colour), colour)
-
-    def heads(self, costs: Tensor, luma: Tensor, colour: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Before activation: the shape and the paint at 320 by 160, and the fill's scales at half that."""
-        levels = [F.relu(self.stem(self._features(costs, luma, colour)))]
-        for down in self.down:
-            costs = F.avg_pool2d(costs, 2)
-            levels.append(down(levels[-1], costs))
-        x = levels.pop()
-        x = F.relu_(x + self.ring(x.mean(dim=3, keepdim=True)))
-        for narrow, up in reversed(list(zip(self.narrow, self.up, strict=True))):
-            x = around(levels.pop() + F.interpolate(narrow(x), scale_factor=2), up)
-        fine = self.last_skip(levels.pop()) + F.interpolate(self.last_narrow(x), scale_factor=2)
-        head = around(fine, self.last, self.head).contiguous()
-        return head[:, :SHAPE_CHANNELS], head[:, SHAPE_CHANNELS:], self.scale_head(x).contiguous()
-
-    def _features(self, costs: Tensor, luma: Tensor, colour: Tensor) -> Tensor:
-        """Contrast is divided out of the costs and the fine detail, and given once on its own."""
-        contrast = _channel_mean(costs) + 1.5
-        detail = _quarters(luma)
-        brightness = _channel_mean(detail)
-        chroma = [colour[:, c : c + 1] - colour[:, g : g + 1] for c, g in ((0, 1), (2, 1), (3, 4), (5, 4))]
-        return torch.cat(
-            [
-                costs * (2 / contrast) - 1.6,
-                (detail - brightness) * (3 / (contrast + 4)),
-                brightness / 64 - 2,
-                contrast.log() - 2,
-                torch.cat(chroma, dim=1) * 4,
-                by_latitude(lambda elevation: elevation.sin() * 1.5 * self.latitude, contrast),
-                by_latitude(lambda elevation: (elevation.cos() * 3 - 2) * self.latitude, contrast),
-            ],
-            dim=1,
-        )
-
-    def decode(self, shape: Tensor, paint: Tensor, scales: Tensor, colour: Tensor) -> dict[str, Tensor]:
-        middle, gap, matte = shape.split([1, 1, 4], dim=1)
-        hidden_and_blend, trust = paint.split([8, 2], dim=1)
-        middle, gap = 0.35 + 0.25 * middle, 0.25 * ((2 * gap - 3).clamp(max=20).exp() + 1).log()
-        places = enlarge(place_of(torch.cat([middle + gap / 2, middle - gap / 2], dim=1)), 2)
-        matte, shares = (shuffle(torch.sigmoid(2 * logits)) for logits in (matte, hidden_and_blend))
-        if not self.background:
-            shares = shares * shares.new_tensor([0, 1])[:, None, None]
-        weights = (2 * trust - FAR_PREFERENCE * (middle.detach() - 0.35)).clamp(-20, 20).exp()
-        return {
-            "surfaces": torch.cat([places, matte, shares], dim=1),
-            "background": _surroundings(colour, weights, scales),
-        }
-
-
-def _surroundings(colour: Tensor, weights: Tensor, scales: Tensor) -> Tensor:
-    """(batch, 3, 80, 160): weighted means of both eyes' colour over several reaches, mixed by `scales`."""
-    weighted = colour[:, :3] * weights[:, :1] + colour[:, 3:] * weights[:, 1:]
-    level = torch.cat([weighted, weights[:, :1] + weights[:, 1:]], dim=1)
-    votes, means = (scales - scales.amax(dim=1, keepdim=True)).exp(), []
-    for scale, share in enumerate((votes / votes.sum(dim=1, keepdim=True)).split(1, dim=1)):
-        level = F.avg_pool2d(level, 2)
-        sums = blur(level)
-        mean = sums[:, :3] / sums[:, 3:]
-        means.append(share * (enlarge(mean, 2**scale) if scale else mean))
-    return sum(means[1:], means[0])
+    def forward(self, costs: Tensor, luma: Tensor, colour: Tensor, rise: Tensor, stretch: Tensor) -> Estimate:
+        across = F.avg_pool2d(1 / stretch, (2, 1)) + 0 * rise
+        place = torch.cat([rise * 1.5, rise * rise * 3 - 1.5, across * 3 - 2], dim=1) * float(self.latitude)
+        return self.fine(*self.coarse(costs, colour, place), luma, colour, stretch)

@@ -1,4 +1,4 @@
-"""Photographs a scene as panoramas: mono from any point, and true ODS from the origin."""
+"""Photographs a scene as panoramas: mono from any point, and stereo from the origin by either rig."""
 
 from math import pi, sqrt
 from typing import Any
@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from training.scenes.intersect import MISS, box_span, compiled, distance_to, into_shape, plus, unit
 from training.scenes.scene import Scene
 from training.scenes.shading import shade, sky
-from viewer.msi.geometry import EYE_SEPARATION, LEFT, RIGHT, erp_angles, ods_origins
+from viewer.msi.geometry import LEFT, RIGHT, erp_angles, ods_origins
+from viewer.msi.rig import EYE_RADIUS
 
 TILE_ROWS, TILE_COLUMNS = 64, 128
 _ALL_TILES = np.ones((TILE_ROWS, TILE_COLUMNS), bool)
@@ -96,12 +97,21 @@ class Camera:
         """(height, width) in 1/m."""
         return self._photograph(size, position, side=0, in_colour=False)
 
-    def view(self, size: tuple[int, int], position: ArrayLike) -> NDArray[np.uint8]:
-        """(height, width, 3)."""
-        return self._photograph(size, position, side=0, in_colour=True)
+    def view(
+        self, size: tuple[int, int], position: ArrayLike, tiles: NDArray = _ALL_TILES
+    ) -> NDArray[np.uint8]:
+        """(height, width, 3). Tiles that are not marked stay black."""
+        return self._photograph(size, position, 0, True, tiles)
+
+    def parallel(self, size: tuple[int, int]) -> NDArray[np.uint8]:
+        """(2 * height, width, 3): the front half of the sphere through two lenses, with the left on top."""
+        width, height = size
+        ahead = _ALL_TILES & (np.abs(np.arange(TILE_COLUMNS) + 0.5 - TILE_COLUMNS / 2) < TILE_COLUMNS / 4)
+        eyes = [self.view((2 * width, height), (-side * EYE_RADIUS, 0, 0), ahead) for side in (LEFT, RIGHT)]
+        return np.concatenate(eyes)[:, width // 2 :][:, :width]
 
     def ods(self, size: tuple[int, int], tiles: NDArray = _ALL_TILES) -> NDArray[np.uint8]:
-        """(2 * height, width, 3), with the left eye on top. Tiles that are not marked stay black."""
+        """(2 * height, width, 3), with the left eye on top."""
         return np.concatenate(
             [self._photograph(size, (0, 0, 0), side, True, tiles) for side in (LEFT, RIGHT)]
         )
@@ -115,7 +125,7 @@ class Camera:
         tiles: NDArray = _ALL_TILES,
     ) -> NDArray:
         width, height = size
-        eye, slack = np.asarray(position, float), abs(side) * EYE_SEPARATION / 2
+        eye, slack = np.asarray(position, float), abs(side) * EYE_RADIUS
         azimuth, elevation = erp_angles(width, height)
         # Rows lean a quarter pixel either way, so that shrinking finds upright edges between pixels.
         azimuth = azimuth + np.array([[-0.25], [0.25]]) * in_colour * 2 * pi / width

@@ -11,16 +11,27 @@ from training.scenes.textures import Library
 
 
 def random_scene(rng: Generator, library: Library) -> Scene:
-    place = rng.choice(list(_PLACES), p=[0.53, 0.28, 0.07, 0.06, 0.06])
-    eye_height = rng.uniform(1.0, 1.8) if rng.random() < 0.85 else rng.uniform(0.6, 3)
+    place = rng.choice(list(_PLACES), p=[0.6, 0.26, 0.06, 0.05, 0.03])
+    eye_height = rng.uniform(0.9, 1.75) if rng.random() < 0.85 else rng.uniform(0.5, 3)
     scene = Scene(
-        _light(rng, library, place in ("outdoors", "yard")), library.texels, rng.choice([0.55, 0.75, 0.95])
+        _light(rng, library, place in ("outdoors", "yard")), library.texels, rng.choice([0.38, 0.5, 0.75])
     )
-    plainness = rng.choice([0.2, 0.6, 0.85]) if place == "room" else rng.uniform(0, 0.4)
+    plainness = rng.choice([0.15, 0.55, 0.85]) if place == "room" else rng.uniform(0, 0.4)
     props = Props(scene, rng, library, plainness)
     tilt = rng.normal(0, rng.choice([0, 0.02, 0.15], p=[0.6, 0.3, 0.1]), 2)
     with scene.at((0, 0, 0), rng.uniform(-np.pi, np.pi), *tilt), scene.at((0, -eye_height, 0)):
         _PLACES[place](props, eye_height)
+        if place != "chart":
+            near = [
+                props.person,
+                props.person,
+                props.table,
+                props.table,
+                props.chair,
+                props.plant,
+                props.lamp,
+            ]
+            _scatter(props, near, rng.choice([0, 2, 4]), 0.65, 1.5)
     return scene
 
 
@@ -29,13 +40,13 @@ def _light(rng: Generator, library: Library, is_outdoors: bool) -> Light:
     lamp = (
         rng.uniform((-7, 7, -7), (7, 12, 7))
         if is_outdoors
-        else rng.uniform((-0.7, 0.1, -0.7), (0.7, 0.6, 0.7))
+        else rng.uniform((-0.5, 0.1, -0.5), (0.5, 0.6, 0.5))
     )
     blue = np.array([0.3, 0.5, 0.9]) if rng.random() < 0.7 else rng.uniform(0, 1) * tint
     horizon = np.clip(blue + rng.uniform(0, 1) * (1 - blue) + rng.normal(0, 0.03, 3), 0, 1)
     return Light(
         lamp=lamp,
-        strength=tint * direct * (1 if is_outdoors else 1.2),
+        strength=tint * direct * (1 if is_outdoors else rng.uniform(1, 1.8)),
         reach=1e4 if is_outdoors else rng.uniform(2, 8),
         ambient=np.exp(rng.normal(0, 0.05, 3)) * (1.02 - direct),
         ambient_bias=rng.normal((0, 0.1, 0), 0.12),
@@ -159,13 +170,17 @@ def _room(props: Props, eye_height: float) -> None:
     reach = np.exp(
         rng.uniform(0.05, rng.choice([1.3, 1.8, 2.4]), 4)
     )  # to the north, east, south and west wall
+    if rng.random() < 0.3:
+        reach[rng.integers(4)] = rng.uniform(0.75, 1.1)
     north, east, south, west = reach
-    height = max(eye_height + 0.9, rng.uniform(2.3, 3.4) if rng.random() < 0.8 else rng.uniform(3, 8))
+    height = max(eye_height + 0.7, rng.uniform(2.3, 3.4) if rng.random() < 0.8 else rng.uniform(3, 8))
     polish = rng.uniform(0.05, 0.35) * (rng.random() < 0.15)
     floor = props.material(
         "wood", "wood", "tiles", "rough", "leaves", plainness=props.plainness / 2, mirror=polish
     )
     ceiling, paint, trim = (props.material(plainness=min(1, props.plainness + 0.2)) for _ in range(3))
+    if rng.random() < 0.15:  # the colour of a sky
+        paint = ceiling = paint._replace(colour=np.clip(scene.light.horizon * rng.uniform(0.7, 1.1), 0, 1))
     scene.slab((-west, -0.1, -north), (east, 0, south), floor)
     scene.slab((-west, height, -north), (east, height + 0.1, south), ceiling)
     _ground(props, -rng.choice([0.2, 4, 30]), 0.5)
@@ -173,7 +188,17 @@ def _room(props: Props, eye_height: float) -> None:
     for side in range(4):
         with scene.at((0, 0, 0), side * np.pi / 2), scene.at((0, 0, -reach[side])):
             wall = paint if rng.random() < 0.75 else props.material()
-            _wall(props, -reach[side - 1], reach[(side + 1) % 4], height, wall, trim)
+            start, end = -reach[side - 1], reach[(side + 1) % 4]
+            if rng.random() < 0.07:
+                mural = Material((0.5, 0.5, 0.5), props.library.pick(rng, "mural"), 1, 0, glow=rng.random())
+                scene.slab((start, 0, -0.1), (end, height, 0), mural)
+            else:
+                _wall(props, start, end, height, wall, trim)
+    for _ in range(rng.choice([0, 0, 1, 3])):  # chimney breasts, wardrobes and the corners of other rooms
+        with scene.at((0, 0, 0), rng.integers(4) * np.pi / 2):
+            x, z = rng.uniform((-1.5, 0.45), (1.5, 2))
+            far_corner = (x + np.sign(x) * 6, rng.choice([height, height, 2.0]), -z - rng.uniform(0.15, 3))
+            scene.slab((x, 0, -z), far_corner, paint if rng.random() < 0.7 else props.material())
 
     def anywhere() -> tuple[float, float]:
         return rng.uniform(-min(west, 4.5), min(east, 4.5)), rng.uniform(-min(north, 4.5), min(south, 4.5))
@@ -201,11 +226,12 @@ def _room(props: Props, eye_height: float) -> None:
             np.arange(-min(west, 5) + 0.7, min(east, 5), step_x),
             np.arange(-min(north, 5) + 0.7, min(south, 5), step_z),
         )
-        places = [(x, z) for x in xs for z in zs if np.hypot(x, z) > 0.7]
+        places = [(x, z) for x in xs for z in zs if np.hypot(x, z) > 0.5]
         props.repeated(props.table, places, 0)
         props.repeated(props.chair, [(x, z + 0.45) for x, z in places], 0)
     kinds = [props.table, props.chair] * 2 + [
         props.sofa,
+        props.bed,
         props.shelves,
         props.lamp,
         props.plant,
@@ -247,7 +273,11 @@ def _wall(props: Props, start: float, end: float, height: float, paint: Material
             continue
         scene.slab((left, 0, -thick), (right, height, 0), paint)
         middle, what = (left + right) / 2, rng.random()
-        if what < 0.35:
+        if what > 0.85:  # panelling
+            for y in np.arange(0.2, height - 0.6, 0.75):
+                for x in (left + 0.08, middle + 0.04):
+                    scene.slab((x, y, 0), (x + middle - left - 0.12, y + 0.62, 0.025), trim)
+        elif what < 0.35:
             wide, tall, y = rng.uniform((0.08, 0.08, 1.1), ((right - left) / 2, 0.6, 1.9))
             scene.add(BOX, (middle, y, 0), (wide, tall, 0.03), props.material())
             scene.add(BOX, (middle, y, 0), (wide - 0.04, tall - 0.04, 0.035), props.material(plainness=0.3))

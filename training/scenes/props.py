@@ -26,7 +26,8 @@ class Props:
         return Material(
             np.clip(colour, 0.02, 1),
             self.library.pick(rng, *kinds),
-            contrast=0.0 if is_plain else rng.uniform(0.2, 1) ** 2,
+            # Real paint is seldom quite even.
+            contrast=rng.choice([0, rng.uniform(0, 0.04)]) if is_plain else rng.uniform(0.2, 1) ** 2,
             repeats=np.exp(rng.uniform(-1.3, 0.7)),
             gloss=rng.uniform(0, 0.6) * (rng.random() < 0.25),
             mirror=mirror,
@@ -47,7 +48,7 @@ class Props:
                 )
 
     def table(self) -> None:
-        wide, deep, height, thick = self.rng.uniform((0.28, 0.22, 0.4, 0.01), (0.8, 0.5, 0.95, 0.04))
+        wide, deep, height, thick = self.rng.uniform((0.28, 0.2, 0.4, 0.008), (0.8, 0.5, 0.95, 0.035))
         top = self.material("wood", "rough", "tiles", "marks")
         if self.rng.random() < 0.3:
             self.scene.add(CYLINDER, (0, height, 0), (wide, thick, wide), top)
@@ -102,19 +103,50 @@ class Props:
         shade = self.material()._replace(glow=self.rng.random())
         self.scene.add(self.rng.choice([BALL, CYLINDER]), (0, height, 0), (radius, 0.14, radius), shade)
 
+    def bed(self) -> None:
+        wide, height = self.rng.uniform((0.45, 0.35), (0.9, 0.65))
+        cover = self.material("clouds", "stripes", "leaves")
+        self.scene.slab((-wide, 0.1, -1), (wide, height, 1), cover)
+        self.scene.slab((-wide, 0, 1), (wide, height + self.rng.uniform(0.1, 0.7), 1.06), self.material())
+        for x, z in self.rng.uniform((-wide, -1), (wide, 1), (self.rng.integers(2, 9), 2)) * 0.7:
+            fold = self.rng.uniform((0.15, 0.04, 0.1), (0.45, 0.13, 0.35))
+            self.scene.add(BALL, (x, height, z), fold, cover, rotation_of(*self.rng.normal(0, (2, 0.1, 0.1))))
+
+    def _limb(self, joints: ArrayLike, radius: float, material: Material) -> None:
+        points = np.asarray(joints)
+        for start, end in zip(points[:-1], points[1:], strict=True):
+            self.scene.rod(start, end, radius, material)
+            self.scene.add(BALL, end, radius, material)
+            radius *= 0.8
+
     def person(self) -> None:
-        size, shirt, trousers, skin = (
-            self.rng.uniform(0.7, 1.1),
-            self.material(),
-            self.material(),
-            self.material(),
-        )
-        self.scene.add(BALL, (0, 1.62 * size, 0), np.multiply((0.09, 0.12, 0.1), size), skin)
-        self.scene.add(BALL, (0, 1.18 * size, 0), np.multiply((0.22, 0.38, 0.14), size), shirt)
+        rng, add = self.rng, self.scene.add
+        shirt, trousers = (self.material("clouds", "rough", "stripes", "leaves", "marks") for _ in range(2))
+        tone = rng.uniform(0.25, 0.95) * np.array([1, 0.76, 0.62])
+        skin = self.material("clouds", plainness=0)._replace(colour=tone, contrast=0.15, repeats=4)
+        hair = self.material("wood", plainness=0)._replace(colour=tone * rng.random() ** 2, repeats=4)
+        is_seated = rng.random() < 0.3
+        hip = 0.5 if is_seated else rng.uniform(0.65, 1.0)
+        with self.scene.at((0, hip, 0), 0, *rng.normal(0, 0.08, 2)):
+            add(BALL, (0, 0.25, 0), rng.uniform((0.17, 0.36, 0.11), (0.24, 0.4, 0.17)), shirt)
+            add(BALL, (0, 0.47, 0), (0.22, 0.1, 0.1), shirt)
+            self.scene.rod((0, 0.5, 0), (0, 0.66, 0), 0.045, skin)
+            for side in (-1, 1):
+                bends = rng.normal((side * 0.04, -0.2, -0.06), (0.08, 0.1, 0.12), (2, 3))
+                arm = np.cumsum([(side * 0.2, 0.47, 0), *bends], axis=0)
+                self._limb(arm, 0.048, shirt if rng.random() < 0.7 else skin)
+                add(BALL, arm[-1], (0.04, 0.07, 0.03), skin)
+            with self.scene.at((0, 0.72, 0), *rng.normal(0, (0.5, 0.15, 0.1))):
+                add(BALL, (0, 0, 0), (0.078, 0.11, 0.095), skin)
+                add(BALL, (0, 0.025, 0.025), (0.088, rng.uniform(0.1, 0.14), 0.098), hair)
+                add(BALL, (0, -0.01, -0.09), (0.015, 0.025, 0.02), skin)
+                for x, y in ((-0.03, 0.02), (0.03, 0.02), (0, -0.05)):
+                    add(BALL, (x, y, -0.08), (0.017, 0.007, 0.01), hair)
         for side in (-1, 1):
-            foot, hand = self.rng.normal(0, 0.12, 3) * (0.5, 0, 1), self.rng.normal(0, 0.2, 3)
-            self.scene.rod(foot + (side * 0.12, 0, 0), (side * 0.09, size, 0), 0.075 * size, trousers)
-            self.scene.rod(hand + (side * 0.3, size, 0), (side * 0.18, 1.42 * size, 0), 0.04, shirt)
+            knee = (side * 0.12, 0.5, -0.4) if is_seated else rng.normal((side * 0.11, hip / 2, 0), 0.04)
+            foot = np.multiply(knee, (1, 0.1, 1)) + rng.normal(0, 0.06, 3) * (0.5, 0, 1)
+            self._limb([(side * 0.09, hip, 0), knee, foot], 0.08, trousers)
+            add(BALL, foot + (0, 0, -0.06), (0.05, 0.04, 0.13), hair)
 
     def foliage(self, centre: ArrayLike, radius: float, leaf: float, count: int) -> None:
         material = self.material("rough", "leaves")
@@ -130,7 +162,7 @@ class Props:
         pot, height, radius = self.rng.uniform((0.08, 0.4, 0.15), (0.2, 1.4, 0.45))
         self.scene.add(CYLINDER, (0, pot, 0), pot, self.material())
         self.scene.rod((0, 0, 0), (0, height, 0), 0.012, self.material())
-        self.foliage((0, height, 0), radius, self.rng.uniform(0.04, 0.15), int(self.rng.integers(25, 110)))
+        self.foliage((0, height, 0), radius, self.rng.uniform(0.04, 0.15), int(self.rng.integers(25, 200)))
 
     def bush(self) -> None:
         radius = self.rng.uniform(0.3, 1.1)

@@ -82,6 +82,15 @@ def _marks(rng: Generator) -> NDArray:
     return image / 255
 
 
+def _mural(rng: Generator) -> NDArray:
+    """A painted sky over a level horizon, which must not be taken for a real one."""
+    down = np.linspace(0, 1, SIZE)[:, None, None]
+    sky = rng.normal((0.35, 0.5, 0.75), 0.1) + 0.35 * down + rng.uniform(0, 0.5) * (clouds(rng) - 0.5)
+    land = rng.uniform(0.1, 0.6, 3) + rng.uniform(0, 0.1) * fractal(rng, 1.2, 8)[..., None]
+    hills = rng.choice([0, 0, 0.04]) * fractal(rng, 2)[:1, :, None]
+    return np.where(down < rng.uniform(0.35, 0.7) + hills, sky, land)
+
+
 KINDS: dict[str, Callable[[Generator], NDArray]] = {
     "clouds": clouds,
     "rough": _rough,
@@ -90,6 +99,7 @@ KINDS: dict[str, Callable[[Generator], NDArray]] = {
     "tiles": tiles,
     "stripes": _stripes,
     "marks": _marks,
+    "mural": _mural,
 }
 
 

@@ -1,0 +1,85 @@
+"""What the small network learns from true depth. Tensors are (batch, channels, rows, columns)."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+import torch
+import torch.nn.functional as F
+from numpy.typing import NDArray
+from torch import Tensor
+
+from training.networks.small import PIXELS_PER_INVERSE, Estimate, doubled, grown
+from viewer.msi.chart import chart_grid, stretch
+from viewer.msi.geometry import LEFT, RIGHT
+from viewer.msi.rig import Rig
+from viewer.msi.surfaces import Bytes
+
+_JUMP = 0.05  # 1/m: a sharper step or bend than this in true depth is an edge
+_BARE = 0.25  # of the mean weight: what depth counts for where the picture shows nothing of it
+_SPANS = (3, 12)  # pixels over which errors should not vary, or straight lines wobble
+_AROUND = np.ones((3, 3), np.uint8)
+
+
+def with_edges_on_the_near_side(depth: NDArray) -> NDArray:
+    """An outline is a pixel or two wide in the video, and must move with the thing that it outlines."""
+    nearest = cv2.dilate(depth, _AROUND)
+    return np.where(nearest - depth > _JUMP, nearest, depth)
+
+
+def contrast_from_the_centre(eyes: Sequence[Bytes], depth: NDArray, rig: Rig) -> Bytes:
+    """The range of luma around each pixel of `depth`, which is half the eyes' size, that both eyes show."""
+    shift = depth * stretch(rig, chart_grid(1, len(depth))[1]) * np.float32(PIXELS_PER_INVERSE / 2)
+    ranges, flags = [], cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP
+    for eye, side in zip(eyes, (LEFT, RIGHT), strict=True):
+        halved = cv2.resize(eye, depth.shape[::-1], interpolation=cv2.INTER_AREA)
+        own = cv2.morphologyEx(halved, cv2.MORPH_GRADIENT, _AROUND)
+        ranges.append(cv2.remap(own, side * shift, 0 * shift, flags, borderMode=cv2.BORDER_WRAP))
+    return np.minimum(*ranges).astype(np.uint8)
+
+
+def _jumps(truth: Tensor) -> Tensor:
+    """For each cell, 1 if depth jumps in or beside it."""
+    padded = F.pad(truth, (1, 1, 1, 1), mode="replicate")
+    across = (padded[..., 1:-1, 2:] + padded[..., 1:-1, :-2] - 2 * truth).abs()
+    down = (padded[..., 2:, 1:-1] + padded[..., :-2, 1:-1] - 2 * truth).abs()
+    return grown((F.avg_pool2d((torch.maximum(across, down) > _JUMP).float(), 4) > 0).float())
+
+
+def _importance(contrast: Tensor, row_stretch: Tensor) -> Tensor:
+    """A misplaced pixel shows as far as the picture has contrast there, and as it has area."""
+    shows = contrast * contrast.sqrt()
+    shows = shows / (shows.mean(dim=(2, 3), keepdim=True) + 5)
+    area = (row_stretch.amin(dim=2, keepdim=True) / row_stretch).repeat_interleave(4, dim=2)
+    return (_BARE + shows.clamp(max=20)) * (area * area + 0.08)
+
+
+def depth_errors(
+    estimate: Estimate, truth: Tensor, contrast: Tensor, row_stretch: Tensor
+) -> dict[str, Tensor]:
+    """`truth` and `contrast` have twice the estimate's rows and columns. Each term is (batch,)."""
+    with torch.no_grad():
+        jumps, fine = _jumps(truth), _importance(contrast, row_stretch)
+        weights = F.avg_pool2d(fine, 2)
+        cells, at_edge = F.avg_pool2d(weights, 2), F.interpolate(jumps, scale_factor=2)
+        halved = F.avg_pool2d(truth, 2)
+        bounds = torch.cat([sign * F.max_pool2d(sign * truth, 12, 8, 2) for sign in (1, -1)], dim=1)
+
+    def mean(errors: Tensor) -> Tensor:
+        return errors.mean(dim=(1, 2, 3))
+
+    depth, error = mean((doubled(estimate.depth) - truth).abs() * fine), estimate.depth - halved
+    smooth, even = weights * (1 - at_edge), []
+    for span in _SPANS:
+        for axis in (2, 3):
+            (first, second), (own, other) = (
+                [each.narrow(axis, start, each.shape[axis] - span) for start in (0, span)]
+                for each in (error, smooth)
+            )
+            even.append(mean((first - second).abs() * torch.minimum(own, other)))
+    return {
+        "depth": depth,
+        "evenness": torch.stack(even).mean(dim=0),
+        "bounds": mean((estimate.bounds - bounds).abs() * F.avg_pool2d(cells, 2)),
+        "torn": mean(F.binary_cross_entropy_with_logits(estimate.torn, jumps, reduction="none") * cells),
+    }

@@ -1,0 +1,30 @@
+"""Holds the first network's answer still from frame to frame, wherever the picture itself is still."""
+
+import torch
+import torch.nn.functional as F
+from torch import Tensor, nn
+
+from training.networks.first import SHAPE_CHANNELS, FirstNetwork
+from training.networks.panorama import blur, enlarge
+from viewer.inference.model import PLACE_INPUTS
+
+HISTORY_SHAPE = (1, SHAPE_CHANNELS + 3, *PLACE_INPUTS["costs"][2:])
+
+KEPT = 0.87  # of the last answer, where nothing changed
+NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
+
+
+class FirstSteadyNetwork(nn.Module):
+    def __init__(self, network: FirstNetwork) -> None:
+        super().__init__()
+        self.network = network
+
+    def forward(self, costs: Tensor, luma: Tensor, colour: Tensor, history: Tensor) -> dict[str, Tensor]:
+        shape, paint, scales = self.network.heads(costs, luma, colour)
+        old_shape, old_look = history.split([SHAPE_CHANNELS, 3], dim=1)
+        look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
+        change = blur(F.avg_pool2d((look - old_look).abs(), 2).sum(dim=1, keepdim=True))
+        shape = shape + (old_shape - shape) * enlarge(KEPT * (1.5 - change / NOTICED).clamp(0, 1), 2)
+        return self.network.decode(shape, paint, scales, colour) | {
+            "next_history": torch.cat([shape, look], dim=1)
+        }

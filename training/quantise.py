@@ -1,0 +1,103 @@
+"""Derives the CPU's model, in 8-bit integers, from the exported one, by ONNX Runtime's quantiser."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import onnx
+from numpy.typing import NDArray
+from onnx import TensorProto, helper, numpy_helper
+from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_static
+
+from viewer.inference.model import BYTE_TENSORS
+
+_LEAST_WEIGHTS = 100  # a convolution with fewer is a fixed filter, and stays in floats
+
+
+class _Frames(CalibrationDataReader):
+    def __init__(self, frames: Iterable[Mapping[str, NDArray]]) -> None:
+        self._frames = iter(frames)
+
+    def get_next(self) -> Mapping[str, NDArray] | None:
+        return next(self._frames, None)
+
+
+def in_integers(model: onnx.ModelProto, frames: Iterable[Mapping[str, NDArray]]) -> onnx.ModelProto:
+    """`frames` are inputs, from which the ranges of the values are taken."""
+    _fold_shortcuts(model.graph)
+    with TemporaryDirectory() as folder:
+        source, result = Path(folder, "floats.onnx"), Path(folder, "integers.onnx")
+        onnx.save(model, source)
+        logging.disable(logging.WARNING)  # it advises a preparation that the export has already done
+        try:
+            quantize_static(
+                source,
+                result,
+                _Frames(frames),
+                nodes_to_quantize=_learned_steps(model.graph),
+                per_channel=True,
+                # Seven-bit weights: without VNNI, x86 adds pairs of products in 16 bits, which may saturate.
+                reduce_range=True,
+                activation_type=QuantType.QUInt8,
+                extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
+            )
+        finally:
+            logging.disable(logging.NOTSET)
+        model = onnx.load(result)
+    _take_bytes(model.graph)
+    return model
+
+
+def _fold_shortcuts(graph: onnx.GraphProto) -> None:
+    """x + conv(x) becomes one convolution, with 1 added in the middle of its kernel."""
+    makers, weights = (
+        {node.output[0]: node for node in graph.node},
+        {each.name: each for each in graph.initializer},
+    )
+    for add in [node for node in graph.node if node.op_type == "Add"]:
+        conv = makers.get(add.input[1])
+        if conv and conv.op_type == "Conv" and conv.input[0] == add.input[0]:
+            kernel = numpy_helper.to_array(weights[conv.input[1]]).copy()
+            kernel[:, :, kernel.shape[2] // 2, kernel.shape[3] // 2] += np.eye(len(kernel), dtype=np.float32)
+            weights[conv.input[1]].CopyFrom(numpy_helper.from_array(kernel, conv.input[1]))
+            conv.output[0] = add.output[0]
+            graph.node.remove(add)
+
+
+def _learned_steps(graph: onnx.GraphProto) -> list[str]:
+    """The names of the convolutions, and of the steps that lie wholly between them."""
+    sizes = {each.name: np.prod(each.dims) for each in graph.initializer}
+    names, in_bytes = [], set()
+    for node in graph.node:
+        operands = node.input[: 2 if node.op_type == "Add" else 1]
+        joins = node.op_type in ("Relu", "Add", "Resize") and in_bytes.issuperset(operands)
+        if joins or (node.op_type == "Conv" and sizes.get(node.input[1], 0) >= _LEAST_WEIGHTS):
+            names.append(node.name)
+            in_bytes.update(node.output)
+    return names
+
+
+def _take_bytes(graph: onnx.GraphProto) -> None:
+    """The player has the large inputs in bytes. They become floats only after what merely picks from them."""
+    for tensor in graph.input:
+        if tensor.name in BYTE_TENSORS:
+            tensor.type.tensor_type.elem_type = TensorProto.UINT8
+    in_bytes, cast, nodes = set(BYTE_TENSORS), set(), []
+    for node in graph.node:
+        if node.op_type in ("Reshape", "GatherElements") and node.input[0] in in_bytes:
+            in_bytes.update(node.output)
+        else:
+            for index, name in enumerate(node.input):
+                if name in in_bytes:
+                    if name not in cast:
+                        nodes.append(
+                            helper.make_node("Cast", [name], [f"{name}.floats"], to=TensorProto.FLOAT)
+                        )
+                        cast.add(name)
+                    node.input[index] = f"{name}.floats"
+        nodes.append(node)
+    nodes = [onnx.NodeProto.FromString(node.SerializeToString()) for node in nodes]
+    del graph.node[:], graph.value_info[:]
+    graph.node.extend(nodes)
