@@ -15,10 +15,11 @@ _WIDEST = radians(170)
 
 def looks_flat(claims: Claims, look: Look, packing: str) -> bool:
     named, bars = claims.degrees, look.bars
-    if look.is_blank or (named and not named.is_doubtful) or look.wraps(packing, bars):
+    is_declared = claims.declared.projection and claims.declared.projection.kind == "equirect"
+    if is_declared or (named and not named.is_doubtful) or look.is_blank:
         return False
-    if claims.declared.projection and claims.declared.projection.kind == "equirect":
-        return False
+    if look.wraps(packing, bars):  # as foliage may seem to; but a turn with no poles is a long strip
+        return not named and not look.poles(packing, bars) and look.eye_aspect(packing, bars) < 1.9
     # A logo may hide one pole, and a bare wall may pass for one.
     shapes = (look.eye_aspect(packing, bars), look.eye_aspect(packing, UNCROPPED))
     return look.poles(packing, bars) < (1 if named or any(map(has_usual_shape, shapes)) else 2)

@@ -71,8 +71,9 @@ def change_between(first: Image, second: Image) -> float:
 def _detail(image: Image) -> Image:
     """Corners and spots alone: the horizon and upright lines run through both halves of a mono picture."""
     image = cv2.GaussianBlur(image, (0, 0), 0.9)
-    image = image - cv2.blur(image, (9, 1))
-    return image - cv2.blur(image, (1, 9))
+    for line in ((9, 1), (1, 9)):
+        image -= cv2.blur(image, line)
+    return image
 
 
 def _tiles(image: NDArray) -> NDArray:
@@ -81,7 +82,8 @@ def _tiles(image: NDArray) -> NDArray:
 
 
 def _textured(detail: Image) -> NDArray[np.bool_]:
-    return _tiles(detail).std(axis=(2, 3)) > _TEXTURED
+    energy = cv2.resize(detail * detail, None, fx=1 / _TILE, fy=1 / _TILE, interpolation=cv2.INTER_AREA)
+    return energy > _TEXTURED**2
 
 
 def _bulk_shift(first: Image, second: Image) -> int:
