@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from tests.subtitles.material import write_srt
 from tests.xr.clip import FOCAL, GREY_BOX, NEAR_METRES, clock_in, clock_level, colour_in, far_spot, near_spot
 from tests.xr.rig import MIRROR, eventually, wearing
 from viewer.xr.pointing import PANEL_PIXELS
@@ -241,6 +242,35 @@ def test_the_scene_follows_the_runtimes_own_recentring(wearer):
     wearer.ask("puppet.monado_ctl('-c')")
     wearer.until(f"bool({centre} < 0.01)")
     wearer.expect(looks_ahead)
+
+
+def words_spot(picture):
+    """The middle of what is white: pixels right of and above the picture's centre."""
+    rows, columns = np.nonzero(picture.min(axis=2) > 165)
+    assert len(rows) > 30
+    return np.array([np.percentile(columns, [0, 100]).mean() - 239.5, 269.5 - rows.mean()])
+
+
+def test_subtitles_keep_in_front_of_the_scene_and_follow_the_gaze(wearer):
+    words = write_srt(wearer.home / "words.srt", (0, 60, "IIII Some words IIII"))
+    wearer.ask(f"player.open([{str(words)!r}])")
+
+    def at(nearest, farthest):
+        def check(left, right):
+            assert (words_spot(left) + words_spot(right)) / 2 == approx((0, -70), abs=6)
+            assert farthest > FOCAL * 0.063 / (words_spot(left) - words_spot(right))[0] > nearest
+
+        return check
+
+    try:
+        wearer.expect(at(0.7, NEAR_METRES))
+        wearer.place_head(degrees=(120, 20, 0))
+        wearer.until("headset._subtitles._follower.yaw > 2.08")
+        wearer.ask("player.subtitles.choose(1)")  # new words need not drift back
+        wearer.expect(at(1.5, 2.6))
+    finally:
+        wearer.ask("player.subtitles.choose('off')")
+    wearer.until(SCENE_ALONE)
 
 
 def test_a_frame_refused_for_its_depth_costs_only_the_depth(wearer):

@@ -80,7 +80,7 @@ class SubtitleDepth:
     ) -> float:
         """1/m at which the words must seem to be. The scene seems `ipd_factor` times nearer than it is."""
         is_new, self._text = text != self._text, text
-        if msi is not None and hasattr(msi, "nearness"):
+        if msi is not None:
             self._look(patch, pose, frame, msi, now)
         elif not frame.is_stereo:
             self._behind, self._seen = 0.0, (None, -1, 0.0)
