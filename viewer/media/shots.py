@@ -32,6 +32,7 @@ class Shots:
         self._cut_at = self._tried_at = self._judged_at = -inf
         self._judged_on: Image | None = None
         self._order_due, self._order_patience = inf, _RETRY
+        self._calibrated_on: Image | None = None
         self._patience = _RECHECK
         self._lay_out(judge.usual)
 
@@ -99,8 +100,7 @@ class Shots:
         self.layout = layout
         self.calibration = given_calibration(layout.rig, layout.lenses[0], given)
         self._estimates = layout.stereo != "mono" and None in (given.infinity, given.vertical, given.exposure)
-        self._calibrated_on: Image | None = None
-        self._tried_at = -inf
+        self._calibrated_on, self._tried_at = None, -inf
 
     def _keep_calibrated(self, look: Look, now: Image, time: float, is_cut: bool) -> None:
         waited = time - self._tried_at

@@ -74,6 +74,17 @@ def test_a_dissolve_from_a_title_ends_in_stereo(tmp_path):
     assert readings[0] == "flat" and set(readings[-4:]) == {"stereo"}
 
 
+def test_a_title_is_no_pair_for_having_a_horizon_or_a_row_of_windows(tmp_path):
+    scene = np.hstack(half_turns())
+    windows = np.tile(flat_views()[0][:, :83], (1, 7, 1))[:, :540]
+    horizon = flat_views()[0].copy()
+    horizon[135:, :200] //= 2
+    for stack, title in ((scene, windows), (shot("stereo"), horizon)):
+        title = resized(title, *stack.shape[1::-1])
+        with open_source(write_video(tmp_path / "a.mp4", [stack, stack, title])) as source:
+            assert [reading(frame) for frame in source.frames()] == ["stereo", "stereo", "flat"]
+
+
 def test_a_title_between_fisheyes_is_whole_and_unstretched(tmp_path):
     scene = np.hstack(fisheyes())
     title = cv2.putText(0 * scene, "A film by Somebody", (60, 260), 0, 2.6, (255, 255, 255), 5)

@@ -13,7 +13,7 @@ from viewer.msi.panorama import WHOLE_SPHERE, bilinear
 _TABLE = (2048, 128)  # the seam runs between two columns, and is as wide as one
 _ANGLES = np.radians(np.arange(180, 231))
 _USUAL = np.radians(190)
-_BEHIND = np.array([-1, 1, -1], np.float32)  # half a turn
+_TURNS = np.array([[1, 1, 1], [-1, 1, -1]], np.float32)  # none, and a half
 
 
 def overlapping_angle(images: tuple[Image, Image], lenses: tuple[Fisheye, Fisheye]) -> float:
@@ -38,7 +38,7 @@ def joined(lenses: tuple[Fisheye, Fisheye], boxes: tuple[Box, Box], angle: float
     directions = direction_of(*erp_angles(*_TABLE)).astype(np.float32)
     table = np.full((*directions.shape[:2], 3), ENDLESS, np.float32)
     is_ahead = directions[0, :, 2] < 0
-    for lens, box, columns, turn in zip(lenses, boxes, (is_ahead, ~is_ahead), (1, _BEHIND), strict=True):
+    for lens, box, columns, turn in zip(lenses, boxes, (is_ahead, ~is_ahead), _TURNS, strict=True):
         left, top, right, bottom = box
         place = replace(lens, angle=angle).place(directions[:, columns] * turn)
         table[:, columns, 0] = left + place.across * (right - left)

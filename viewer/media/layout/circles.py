@@ -67,9 +67,8 @@ def inside(small: Image, lens: Fisheye) -> Image:
     """The square within the circle. The rim itself would match in any two fisheyes."""
     size = np.array(small.shape[::-1])
     width, height = np.maximum(np.minimum(1.36 * np.array(lens.radius), 1) * size, 2).astype(int).tolist()
-    return cv2.getRectSubPix(
-        np.ascontiguousarray(small), (width, height), (lens.centre * size - 0.5).tolist()
-    )
+    x, y = (np.array(lens.centre) * size - 0.5).tolist()
+    return cv2.getRectSubPix(np.ascontiguousarray(small), (width, height), (x, y))
 
 
 def _outline(lit: NDArray) -> Floats:

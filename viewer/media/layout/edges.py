@@ -22,8 +22,8 @@ def broken_share(image: Image, column: int, blur: int = 0) -> float:
     return float(np.mean(_step(strip, 2, 3) > 2 * beside + 0.015))
 
 
-def is_broken(image: Image, column: int) -> bool:
-    return max(broken_share(image, column), broken_share(image, column, 1)) > _BROKEN
+def is_broken(image: Image, column: int, share: float) -> bool:
+    return max(broken_share(image, column), broken_share(image, column, 1)) > share
 
 
 def wraps(eye: Image) -> bool | None:

@@ -34,7 +34,8 @@ class Likeness(NamedTuple):
         return self.tiles >= 2 and self.change > (0.2 if self.share < 0.2 else 0.8) and self.share < 0.6
 
 
-def likeness(first: Image, second: Image) -> Likeness:
+def likeness(first: Image, second: Image, may_shift: bool) -> Likeness:
+    """A flat pair may be shifted as a whole. So may a row of windows, to look like one."""
     halves = [shrink(half, *_HALF) for half in (first, second)]
     # The busier half is sought in the other.
     (busy, broad), (other, other_broad) = sorted(
@@ -46,7 +47,7 @@ def likeness(first: Image, second: Image) -> Likeness:
         return Likeness(_share_alike(busy, np.roll(other, -by, axis=1)), int(_textured(busy).sum()), change)
 
     unshifted = shifted(0)
-    if not unshifted.is_plainly_pair and (shift := _bulk_shift(busy, other)):
+    if may_shift and not unshifted.is_plainly_pair and (shift := _bulk_shift(busy, other)):
         return max(unshifted, shifted(shift))
     return unshifted
 
@@ -70,10 +71,10 @@ def change_between(first: Image, second: Image) -> float:
 
 def _detail(image: Image) -> Image:
     """Corners and spots alone: the horizon and upright lines run through both halves of a mono picture."""
-    image = cv2.GaussianBlur(image, (0, 0), 0.9)
+    detail: Image = cv2.GaussianBlur(image, (0, 0), 0.9)
     for line in ((9, 1), (1, 9)):
-        image -= cv2.blur(image, line)
-    return image
+        cv2.subtract(detail, cv2.blur(detail, line), detail)
+    return detail
 
 
 def _tiles(image: NDArray) -> NDArray:

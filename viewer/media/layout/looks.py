@@ -130,7 +130,9 @@ class Look:
         first, second = self.eyes(packing, crop)
         if lenses:
             first, second = circles.inside(first, lenses[0]), circles.inside(second, lenses[1])
-        return likeness(first, second)
+        return likeness(
+            first, second, may_shift=bool(lenses) or any(crop.gap) or self.is_split(packing, crop)
+        )
 
     def halves(self, packing: str) -> Likeness:
         """By this picture's own circles or bars."""
@@ -144,12 +146,15 @@ class Look:
             return False
         first, second = layout.lenses if packing == layout.stereo else layout.lenses[::-1]
         lenses = (first, second) if isinstance(first, Fisheye) and isinstance(second, Fisheye) else None
-        return self.likeness(packing, crop, lenses).is_plainly_no_pair and not self.is_split(packing, crop)
+        if not self.likeness(packing, crop, lenses).is_plainly_no_pair:
+            return False
+        # With one lens covered the halves differ too, but a seam parts them better than a horizon would.
+        return not self.is_split(packing, crop, 0.6)
 
-    def is_split(self, packing: str, crop: Crop) -> bool:
-        """Whether a seam runs between the halves, as it does even when one lens is covered."""
+    def is_split(self, packing: str, crop: Crop, share: float = 0.22) -> bool:
+        """Whether a seam runs along that share of the line between the halves."""
         small = self._small(self.picture, crop)
-        return edges.is_broken(small if packing == "left-right" else small.T, _SIZE // 2)
+        return edges.is_broken(small if packing == "left-right" else small.T, _SIZE // 2, share)
 
     @cached_property
     def packing(self) -> str:
@@ -168,8 +173,8 @@ class Look:
         """Whether the halves are alike only because the scene is the same after half a turn."""
         if self.eye_aspect("mono", self.bars) > 3 or self.is_split("left-right", self.bars):
             return False
-        eyes = (Eye(self.picture, box) for box in self.bars.parts("left-right"))
-        disparity = np.degrees(match_eyes(StereoFrame(*eyes)).disparity)
+        left, right = (Eye(self.picture, box) for box in self.bars.parts("left-right"))
+        disparity = np.degrees(match_eyes(StereoFrame(left, right)).disparity)
         fewer, more = sorted(int(np.sum(sign * disparity > 0.08)) for sign in (1, -1))
         has_depth = more > max(4 * fewer, 0.2 * len(disparity))  # errors fall on both sides of zero
         return len(disparity) > 0 and bool(np.mean(np.abs(disparity) < 0.15) > 0.6) and not has_depth

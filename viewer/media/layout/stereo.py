@@ -54,10 +54,12 @@ def _is_contradicted(claim: Claim, look: Look, is_typical: bool) -> bool:
     if claimed == "mono":
         return is_plainly_stereo(look)
     halves = look.halves(claimed)
-    if halves.share > 0.65 or look.packing == claimed:
+    is_split = look.is_split(claimed, look.bars)
+    if (halves.share > 0.65 and is_split) or look.packing == claimed:
         return False
     if look.packing != "mono":
-        return is_plainly_stereo(look) and look.halves(look.packing).share > halves.share + 0.35
+        is_better = look.halves(look.packing).share > halves.share + (0.35 if is_split else 0)
+        return is_better and is_plainly_stereo(look)
     if look.circles(claimed):
         return halves.is_plainly_no_pair
-    return is_typical and halves.is_plainly_no_pair and not look.is_split(claimed, look.bars)
+    return is_typical and halves.is_plainly_no_pair and not is_split
