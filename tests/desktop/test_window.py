@@ -167,6 +167,13 @@ def test_a_layout_override_reopens_the_file(window):
     window.until("not app.scene.shown.frame.is_stereo")
 
 
+def test_a_lens_override_reopens_the_file(window):
+    adjust(window, "File", "Fisheye")
+    window.until("app.scene.shown.frame.lenses[0].kind == 'fisheye'")
+    adjust(window, "File", "Auto##lens")
+    window.until("app.scene.shown.frame.coverage.wraps")
+
+
 def test_a_still_scene_is_not_drawn_again_and_the_bar_hides(window):
     picture(window)
     window.xdotool("mousemove", WIDTH // 2, HEIGHT - 10)

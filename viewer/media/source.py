@@ -90,7 +90,8 @@ class Source:
         declared, first = with_inner_eye(self._location, read_declared(self._location, facts, first), first)
         claims = Claims(self._overrides, declared, read_name(self._location.name), facts.is_photo)
         check_playable(self._location, claims)
-        opening = self._opening = Opening(self._location, facts, first, rest, self._look_at)
+        opening = Opening(self._location, facts, first, rest, self._look_at)
+        self._opening: Opening | None = opening  # until playing starts, as it holds the first frame
         self._judge = opening.judge(claims)
         layout = self._judge.usual
         height, width = opening.first[1].picture.planes[0].shape
@@ -129,7 +130,8 @@ class Source:
 
     def survey(self) -> None:
         """Makes `info.layout` that of the whole film, before any of it is played. For the frames' thread."""
-        self._opening.survey(self._judge)
+        if self._opening:
+            self._opening.survey(self._judge)
         self._update_layout()
 
     def _update_layout(self) -> None:
@@ -149,7 +151,7 @@ class Source:
 
     def _next(self) -> tuple[Decoded, Look] | None:
         if first := self._first:
-            self._first = None
+            self._first = self._opening = None
             return first
         decoded = next(self._rest, None)
         if self.info.decoder != self._reader.decoder_name:
@@ -181,7 +183,7 @@ class Source:
         """The next frame is the one that shows at this time, or the last. A live source just goes on."""
         self._pace = Pace()
         self._shots.jump()
-        self._first = self._photo
+        self._first, self._opening = self._photo, None
         if not self._photo:
             start = max(0.0, min(seconds, self.info.duration or _FAR_FUTURE))
             self._rest = self._reader.read(start, self._pace)
@@ -210,7 +212,7 @@ class Source:
 
     def close(self) -> None:
         self.interrupt()
-        self._first, self._rest = None, iter(())
+        self._first, self._opening, self._rest = None, None, iter(())
         self._feed.close()
         self._cleanup.close()
 

@@ -21,7 +21,7 @@ class Judge:
     def __init__(self, claims: Claims, first: Look) -> None:
         self._claims = claims
         self._is_given = claims.overrides.layout is not None
-        self.has_seen_a_scene = self._has_seen_a_pair = False
+        self.has_seen_a_scene = self._has_seen_a_pair = self._is_concluded = False
         self._knows_the_order = False  # from the picture
         self._is_swapped = False  # in the last shot that told, against the usual order
         self._best = first
@@ -43,8 +43,11 @@ class Judge:
                 self._find_order(look)
             return
         layout = decide(self._claims, look, is_typical=False)
+        is_plain_pair = not self._is_given and layout.stereo != "mono" and is_plainly_stereo(look)
         if self.has_seen_a_scene:
-            is_better = not self._is_given and layout.stereo != "mono" and is_plainly_stereo(look)
+            is_better = is_plain_pair
+        elif self._is_concluded:  # an ordinary film has many shots, and one may look like anything
+            is_better = is_plain_pair or (look.is_full and look.is_whole_sphere(packing_of(layout.stereo)))
         else:
             is_better = _is_scene(look, layout) or look.detail > self._best.detail
         if is_better:
@@ -52,6 +55,7 @@ class Judge:
 
     def conclude(self) -> None:
         """Pictures from all over the film have been seen. If none was a pair, a tag that says so is wrong."""
+        self._is_concluded = True
         if not self._has_seen_a_pair and self.usual.stereo != "mono":
             self._adopt(decide(self._claims, self._best), self._best)
 
