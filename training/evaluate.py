@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from training import metrics
-from training.faults import add_noise
 from training.folder import Shot, find_scenes, read_shot
+from training.lessons.faults import add_noise
 from viewer.api import Model
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import FAR, MSI_HEIGHT, MSI_WIDTH, NEAR, erp_angles, inverse_radii, rotation_of

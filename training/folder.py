@@ -83,6 +83,11 @@ def find_scenes(root: Path) -> list[Path]:
     return scenes
 
 
+def has_whole_views(folder: Path) -> bool:
+    """And is ODS."""
+    return all(any(folder.glob(f"{stem}.*")) for stem in ("ods", "view_0"))
+
+
 def read_shot(folder: Path) -> Shot:
     path = folder / "scene.json"
     try:

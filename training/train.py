@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import torch
 import torch.distributed as dist
@@ -12,8 +13,9 @@ from tqdm import tqdm
 
 from training.checkpoint import FILE_NAME, Checkpoint, Recipe
 from training.folder import find_scenes
-from training.lessons import lesson_for
-from training.networks import Network
+from training.lessons.frames.lesson import FrameLesson
+from training.lessons.strips.lesson import StripLesson
+from training.networks import Network, SmallNetwork
 from training.optimizer import Optimizer
 from viewer.errors import NestviewError
 
@@ -66,6 +68,12 @@ def _backward(loss: Tensor, network: Network) -> None:
         parameter.grad = gradient.view(parameter.shape)
 
 
+def _lesson(recipe: Recipe, network: Network, scenes: list[Path], device: torch.device) -> Any:
+    if isinstance(network, SmallNetwork):
+        return StripLesson(recipe, network, scenes, device)
+    return FrameLesson(recipe, network, scenes, device)
+
+
 def _as_it_is(sample: object) -> object:
     return sample
 
@@ -77,7 +85,7 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
     torch.manual_seed(recipe.seed)
     torch.set_flush_denormal(True)
     network = recipe.architecture.build().to(device)
-    optimizer, lesson, first = Optimizer(network), lesson_for(recipe, network, folders, device), 0
+    optimizer, lesson, first = Optimizer(network), _lesson(recipe, network, folders, device), 0
     if checkpoint := _resume(run, recipe):
         network.load_state_dict(checkpoint.weights)
         optimizer.load_state_dict(checkpoint.optimizer)
@@ -91,7 +99,7 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
     progress = tqdm(loader, initial=first, total=last, unit="step", disable=True if rank else None)
     recent: dict[str, list[float]] = {}
     for step, (number, sample) in enumerate(zip(numbers, progress, strict=True), first):
-        terms = lesson.losses(sample, step, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
+        terms = lesson.losses(sample, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
         _backward(terms["loss"], network)
         optimizer.step(learning_rate(recipe, step))
         if board is None:

@@ -21,7 +21,7 @@ from training.folder import read_shot
 from training.networks import Architecture
 from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.samples import make_sample
+from training.lessons.frames.samples import make_sample
 from training.train import train
 from viewer import resources
 from viewer.cli import main

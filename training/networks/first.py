@@ -1,11 +1,14 @@
 """The network that version 1 checkpoints call "small": a U-Net from matching costs to two surfaces."""
 
+from collections.abc import Mapping
+
 import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
 from training.networks.panorama import Pointwise, around, blur, by_latitude, enlarge, shuffle
 from viewer.msi.geometry import FAR, LAYERS, NEAR
+from viewer.msi.surfaces import SHELL
 from viewer.msi.sweep import FIRST_HYPOTHESES, hypothesis_inverse_radii
 
 LAYER_STEP = (1 / NEAR - 1 / FAR) / (LAYERS - 1)  # 1/m
@@ -21,8 +24,19 @@ def place_of(inverse_depth: Tensor) -> Tensor:
     return (1 / NEAR - inverse_depth) / LAYER_STEP
 
 
-def inverse_depth_of(place: Tensor) -> Tensor:
-    return 1 / NEAR - place * LAYER_STEP
+def as_layers(outputs: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """One frame's surfaces as plain layers, which is how this network is trained."""
+    front, back, matte, hidden, blend = outputs["surfaces"]
+    layer = torch.arange(1, LAYERS + 1, device=front.device)[:, None, None]
+    past_front, past_back = (layer - place.clamp(0, LAYERS - 1) for place in (front, back))
+    behind = (past_front - SHELL).clamp(0, 1)
+    opacity = torch.maximum(matte * (past_front.clamp(0, 1) - behind), past_back.clamp(0, 1))
+    return {
+        "opacity": opacity,
+        "blend": blend[None],
+        "fill": hidden * behind,
+        "background": outputs["background"],
+    }
 
 
 class _Residual(nn.Module):

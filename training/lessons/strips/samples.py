@@ -1,7 +1,7 @@
 """Samples for the small network: half a turn of a scene's chart, through the player's own matching."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
@@ -12,10 +12,12 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from torch import Tensor
 
-from training import flaws
-from training.depth_loss import contrast_from_the_centre, with_edges_on_the_near_side
-from training.faults import with_faults
-from training.folder import FRONT_HALF, Patches, read_shot
+from training.folder import FRONT_HALF, Patches, Shot, read_shot
+from training.lessons.devices import moved
+from training.lessons.faults import with_faults
+from training.lessons.order import scene_and_chance
+from training.lessons.strips import flaws
+from training.lessons.strips.depth_loss import contrast_from_the_centre, with_edges_on_the_near_side
 from training.networks.small import CELL
 from viewer.errors import NestviewError
 from viewer.inference.inputs import in_cells, rig_inputs, smoothed
@@ -30,6 +32,8 @@ from viewer.msi.surfaces import NEAREST, Bytes
 from viewer.msi.sweep import CHART_WIDTH, COST_BLOCK, MATCH_HEIGHT, MATCH_WIDTH
 
 WIDTH, HEIGHT = MATCH_WIDTH // 2, MATCH_WIDTH // 2  # of a strip's eyes, in pixels
+JOLT = 8  # pixels, or 1.1 degrees: the turn of the transform-inverse loss
+_PATCH_SIDE = 40  # pixels, of those that are cut from whole views
 _PATCHES = 8  # at most, for each strip
 _PATCH_REACH = 1.15  # radians from a strip's middle, which leaves room for parallax
 _RGB_FROM_CODES = rgb_from_codes(ColourSpace("bt601", full_range=True)).astype(np.float32)
@@ -45,6 +49,7 @@ class _Charted:
     chroma: Bytes  # (2 eyes, HEIGHT / 8, width / 8, 2)
     depth: NDArray  # (HEIGHT / 2, width / 2) in 1/m
     contrast: Bytes  # of the same size
+    has_depth: bool  # or else both are zeros
     patches: Patches | None
 
 
@@ -53,23 +58,27 @@ class Strip:
     inputs: dict[str, Tensor]  # the network's, each with a batch of one
     depth: Tensor  # (HEIGHT / 2, WIDTH / 2): the truth, in 1/m
     contrast: Tensor  # of the same size, in levels of luma
+    has_depth: bool
     rig: Rig
     middle: float  # its chart's x
     eyes: Tensor  # (2, HEIGHT, WIDTH): clean luma, in bytes; no rows if there are no views
     positions: Tensor  # (patches, 3) metres
     directions: Tensor  # (patches, side, side, 3)
     views: Tensor  # (patches, side, side): the true luma along those rays, from 0 to 1
+    jolted_inputs: dict[str, Tensor]  # of the strip turned by JOLT, if that is wanted
 
     def to(self, device: torch.device) -> "Strip":
-        tensors = {name: each.to(device) for name, each in vars(self).items() if isinstance(each, Tensor)}
-        return replace(self, inputs={name: each.to(device) for name, each in self.inputs.items()}, **tensors)  # type: ignore[arg-type]
+        return moved(self, device)
 
 
 @lru_cache(maxsize=600)  # about 13 MB each: decoding a scene would take a third of a step
 def _charted(folder: Path) -> _Charted:
     shot = read_shot(folder)
-    if shot.inverse_depth is None:
-        raise NestviewError(f"{folder} has no inverse_depth.png, which the small network needs; add it")
+    has_depth = shot.inverse_depth is not None
+    if not (has_depth or shot.patches or shot.views):
+        raise NestviewError(
+            f"{folder} has neither true views nor inverse_depth.png to learn from; add either"
+        )
     width = MATCH_WIDTH if shot.rig == "ods" else CHART_WIDTH
 
     def charted(picture: NDArray, divisor: int, coverage: Coverage, method: int) -> NDArray:
@@ -84,18 +93,40 @@ def _charted(folder: Path) -> _Charted:
         x, y = across * picture.shape[1] - 0.5, down * picture.shape[0] - 0.5
         return cv2.remap(picture, x, y, method, borderMode=cv2.BORDER_REPLICATE)
 
+    true_depth = np.zeros((1, 1), np.float32) if shot.inverse_depth is None else shot.inverse_depth
     luma, chroma = [], []
     for eye in np.split(shot.stereo, 2):
         codes = charted(cv2.cvtColor(eye, cv2.COLOR_RGB2YCrCb), 1, FRONT_HALF, cv2.INTER_LINEAR)
         luma.append(cv2.extractChannel(codes, 0))
         chroma.append(shrink(codes, (width // CELL, HEIGHT // CELL))[..., :0:-1])
-    depth = charted(np.minimum(shot.inverse_depth, NEAREST), 2, WHOLE_SPHERE, cv2.INTER_NEAREST)
+    depth = charted(np.minimum(true_depth, NEAREST), 2, WHOLE_SPHERE, cv2.INTER_NEAREST)
     depth = with_edges_on_the_near_side(depth)
     contrast = contrast_from_the_centre(luma, depth, shot.rig)
     lower = np.stack([shrink(eye, (width, HEIGHT // 2)) for eye in luma])
     return _Charted(
-        shot.rig, np.stack(luma), lower, np.stack(chroma), depth.astype(np.float16), contrast, shot.patches
+        shot.rig,
+        np.stack(luma),
+        lower,
+        np.stack(chroma),
+        depth.astype(np.float16),
+        contrast,
+        has_depth,
+        shot.patches or _cut_up(shot),
     )
+
+
+def _cut_up(shot: Shot) -> Patches | None:
+    """Its whole views, as patches."""
+    if not shot.views:
+        return None
+    width = max(shot.views[0].shape[1] // (2 * _PATCH_SIDE), 1) * 2 * _PATCH_SIDE
+    views = np.stack(
+        [cv2.resize(each, (width, width // 2), interpolation=cv2.INTER_AREA) for each in shot.views]
+    )
+    squares = views.reshape(len(views), -1, _PATCH_SIDE, width // _PATCH_SIDE, _PATCH_SIDE, 3).swapaxes(2, 3)
+    view, row, column = np.indices(squares.shape[:3]).reshape(3, -1)
+    corners = np.column_stack([column, row]) * _PATCH_SIDE
+    return Patches(squares.reshape(-1, *squares.shape[3:]), shot.positions[view], corners, width)
 
 
 @lru_cache(maxsize=2)
@@ -114,7 +145,7 @@ def _cut(planes: NDArray, axis: int, start: int, divisor: int, mirrored: bool) -
     return np.flip(joined, axis) if mirrored else joined
 
 
-def make_strip(folder: Path, rng: Generator, with_views: bool) -> Strip:
+def make_strip(folder: Path, rng: Generator, with_views: bool, jolted: bool = False) -> Strip:
     scene, mirrored = _charted(folder), rng.random() < 0.5
     width, block = scene.luma.shape[2], COST_BLOCK[1]
     start = block * int(rng.integers((width if scene.rig == "ods" else width - WIDTH + 1) // block))
@@ -135,27 +166,35 @@ def make_strip(folder: Path, rng: Generator, with_views: bool) -> Strip:
         cv2.resize(shrink(eye, (eye.shape[1], MATCH_HEIGHT)), (WIDTH, MATCH_HEIGHT))
         for eye in with_faults(flawed.luma, rng)
     ]
-    codes = np.concatenate([np.stack([in_cells(eye) for eye in luma])[..., None], flawed.chroma], axis=-1)
-    colour = np.clip([cv2.transform(eye, _RGB_FROM_CODES) for eye in codes], 0, 1).transpose(0, 3, 1, 2)
-    chart = rig_inputs(scene.rig)
     first = 0 if scene.rig == "ods" else (width - WIDTH - start if mirrored else start) // block
-    inputs = {
-        "costs": matching_costs(shifted_gradients(luma[0]), shifted_gradients(luma[1]), scene.rig)[None],
-        "luma": np.stack([smoothed(eye) for eye in luma])[None],
-        "colour": colour.reshape(1, 6, *colour.shape[2:]),
-        "rise": chart["rise"][..., first : first + WIDTH // block],
-        "stretch": chart["stretch"],
-    }
+    inputs = _inputs(luma, flawed.chroma, scene.rig, first)
     # A flaw changes what the true views would be.
-    patches = scene.patches if with_views and flawed is seen else None
+    patches = scene.patches if (with_views or not scene.has_depth) and flawed is seen else None
     eyes = cut(scene.luma) if patches else seen.luma[:, :0]
     positions, directions, views = _rays(patches, scene.rig, middle, mirrored, rng)
-    rays = (torch.tensor(each, dtype=torch.float32) for each in (positions, directions, tones[views] / 255))
-    contrast = torch.from_numpy(_cut(scene.contrast, 1, start, 2, mirrored).astype(np.float32))
-    tensors = {name: torch.from_numpy(each).float() for name, each in inputs.items()}
-    return Strip(
-        tensors, torch.from_numpy(flawed.depth), contrast, scene.rig, middle, torch.from_numpy(eyes), *rays
+    origins, aims, true_views = (
+        torch.tensor(each, dtype=torch.float32) for each in (positions, directions, tones[views] / 255)
     )
+    contrast = torch.from_numpy(_cut(scene.contrast, 1, start, 2, mirrored).astype(np.float32))
+    turned = {}
+    if jolted and patches:
+        rolled = [np.roll(eye, JOLT, axis=1) for eye in luma]
+        turned = _inputs(rolled, np.roll(flawed.chroma, JOLT // CELL, axis=2), scene.rig, first)
+    truth = torch.from_numpy(flawed.depth), contrast, scene.has_depth
+    return Strip(inputs, *truth, scene.rig, middle, torch.from_numpy(eyes), origins, aims, true_views, turned)
+
+
+def _inputs(luma: Sequence[NDArray], chroma: NDArray, rig: Rig, first_block: int) -> dict[str, Tensor]:
+    codes = np.concatenate([np.stack([in_cells(eye) for eye in luma])[..., None], chroma], axis=-1)
+    colour = np.clip([cv2.transform(eye, _RGB_FROM_CODES) for eye in codes], 0, 1).transpose(0, 3, 1, 2)
+    arrays = {
+        "costs": matching_costs(shifted_gradients(luma[0]), shifted_gradients(luma[1]), rig)[None],
+        "luma": np.stack([smoothed(eye) for eye in luma])[None],
+        "colour": colour.reshape(1, 6, *colour.shape[2:]),
+        "rise": rig_inputs(rig)["rise"][..., first_block : first_block + WIDTH // COST_BLOCK[1]],
+        "stretch": rig_inputs(rig)["stretch"],
+    }
+    return {name: torch.from_numpy(each).float() for name, each in arrays.items()}
 
 
 def _rays(
@@ -205,20 +244,11 @@ def _random_hues(rng: Generator) -> NDArray:
 
 @dataclass(frozen=True)
 class Strips(torch.utils.data.Dataset):
-    """Pair number n depends only on the seed and n, so a resumed run sees what an unbroken one would."""
-
     scenes: Sequence[Path]
     seed: int
     views_from: int  # the first pair that comes with true views
+    jolted: bool = False
 
     def __getitem__(self, number: int) -> list[Strip]:
-        strips = []
-        for each in (2 * number, 2 * number + 1):
-            epoch, place = divmod(each, len(self.scenes))
-            scene = np.random.default_rng([self.seed, 0, epoch]).permutation(len(self.scenes))[place]
-            strips.append(
-                make_strip(
-                    self.scenes[scene], np.random.default_rng([self.seed, 1, each]), number >= self.views_from
-                )
-            )
-        return strips
+        chosen = (scene_and_chance(self.scenes, self.seed, each) for each in (2 * number, 2 * number + 1))
+        return [make_strip(scene, rng, number >= self.views_from, self.jolted) for scene, rng in chosen]

@@ -1,4 +1,4 @@
-"""Turns scene folders into training samples, through the player's own preparation of a frame."""
+"""Turns scene folders into whole frames, through the player's own preparation of a frame."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +11,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from torch import Tensor
 
-from training.faults import with_faults
 from training.folder import Shot, read_shot
+from training.lessons.devices import moved
+from training.lessons.faults import with_faults
+from training.lessons.order import scene_and_chance
 from training.networks import Architecture
 from viewer.inference.inputs import as_floats, layer_inputs, place_inputs
 from viewer.inference.shrink import shrink
@@ -39,17 +41,11 @@ class Sample:
     eyes: Tensor  # (2, 3, height, width), clean, in bytes
     position: Tensor  # (3,) metres
     view: Tensor  # (3, MSI_HEIGHT, MSI_WIDTH): the truth from there
-    inverse_depth: Tensor | None  # (MSI_HEIGHT, MSI_WIDTH)
     jolt: Tensor | None = None  # (3, 3), from the axes of `jolted_inputs` to those of the rest
     jolted_inputs: dict[str, Tensor] | None = None
 
     def to(self, device: torch.device) -> "Sample":
-        def moved(value: Tensor | dict | None) -> Tensor | dict | None:
-            if isinstance(value, dict):
-                return {name: tensor.to(device) for name, tensor in value.items()}
-            return None if value is None else value.to(device)
-
-        return replace(self, **{name: moved(value) for name, value in vars(self).items()})  # type: ignore[arg-type]
+        return moved(self, device)
 
 
 @dataclass(frozen=True)
@@ -82,9 +78,8 @@ def _turned(image: NDArray, rotation: NDArray) -> NDArray:
 
 def _mirrored(shot: Shot) -> Shot:
     """In a mirror the eyes trade places."""
-    depth = None if shot.inverse_depth is None else shot.inverse_depth[:, ::-1]
-    ods = np.roll(cv2.flip(shot.ods, 1), len(shot.ods) // 2, axis=0).astype(np.uint8, copy=False)
-    return Shot(ods, shot.positions * (-1, 1, 1), [view[:, ::-1] for view in shot.views], depth)
+    ods = np.roll(cv2.flip(shot.stereo, 1), len(shot.stereo) // 2, axis=0).astype(np.uint8, copy=False)
+    return Shot(ods, shot.positions * (-1, 1, 1), [view[:, ::-1] for view in shot.views], None)
 
 
 def _random_palette(rng: Generator) -> NDArray:
@@ -109,7 +104,7 @@ def make_sample(
     def at_msi_size(image: NDArray) -> NDArray:
         return panned(cv2.resize(image, MSI_SIZE, interpolation=cv2.INTER_AREA))
 
-    eyes = np.split(shot.ods[: len(shot.ods) // 2 * 2], 2)
+    eyes = np.split(shot.stereo, 2)
     clean = _Pair(
         np.stack([panned(cv2.transform(eye, np.array([LUMA_WEIGHTS]) @ palette)) for eye in eyes]),
         np.stack([panned(cv2.transform(shrink(eye, _TEXTURE_SIZE), palette)) for eye in eyes]),
@@ -122,7 +117,6 @@ def make_sample(
         torch.from_numpy(textures).permute(0, 3, 1, 2).contiguous(),
         torch.tensor(rotation_of(columns / MSI_WIDTH * 2 * np.pi) @ shot.positions[0], dtype=torch.float32),
         torch.from_numpy(cv2.transform(at_msi_size(shot.views[0]), palette)).permute(2, 0, 1) / 255,
-        None if shot.inverse_depth is None else torch.from_numpy(at_msi_size(shot.inverse_depth)),
     )
     if not jolted or rng is None:
         return sample
@@ -135,17 +129,15 @@ def make_sample(
 
 @dataclass(frozen=True)
 class Samples(torch.utils.data.Dataset):
-    """Sample number n depends only on the seed and n, so a resumed run sees what an unbroken one would."""
-
     scenes: Sequence[Path]
     architecture: Architecture
     seed: int
     jolted: bool
 
     def __getitem__(self, number: int) -> Sample:
-        epoch, place = divmod(number, len(self.scenes))
-        scene = np.random.default_rng([self.seed, 0, epoch]).permutation(len(self.scenes))[place]
-        rng = np.random.default_rng([self.seed, 1, number])
+        scene, rng = scene_and_chance(self.scenes, self.seed, number)
+        shot = read_shot(scene)
         # The first view is the nearest to the camera, and teaches the least.
-        view = 0 if rng.random() < 0.1 else int(rng.integers(1, 1 << 16))
-        return make_sample(read_shot(self.scenes[scene], view), self.architecture, rng, self.jolted)
+        view = 0 if rng.random() < 0.1 or len(shot.views) == 1 else int(rng.integers(1, len(shot.views)))
+        shot = replace(shot, positions=shot.positions[view:], views=shot.views[view:])
+        return make_sample(shot, self.architecture, rng, self.jolted)
