@@ -5,12 +5,14 @@ import json
 import math
 import os
 from collections.abc import Callable
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import cv2
 import torch
 
-from training.checkpoint import Checkpoint, Recipe
+from training.checkpoint import FILE_NAME, Checkpoint, Recipe
 from training.networks import Architecture
 from viewer.cli.parser import Parser
 from viewer.errors import NestviewError
@@ -45,14 +47,23 @@ def _scenes(args: argparse.Namespace) -> None:
 def _train(args: argparse.Namespace) -> None:
     from training.train import train
 
-    if args.network == "small" and args.layers != Architecture.layers:
-        raise NestviewError(f"the small network always has {Architecture.layers} layers; add --network paper")
     _use_threads(args.threads)
-    architecture = Architecture(args.network, args.layers, args.latitude, args.background)
-    recipe = Recipe(
-        architecture, args.steps, args.seed, args.rate, args.loss, args.transform_inverse, args.depth_steps
-    )
-    train(args.scenes, args.run, recipe, args.workers)
+    train(args.scenes, args.run, _recipe(args), args.workers)
+
+
+def _recipe(args: argparse.Namespace) -> Recipe:
+    """What is not given is as the run was begun, since defaults change from release to release."""
+    begun = Checkpoint.load(args.run).recipe if (args.run / FILE_NAME).exists() else Recipe()
+
+    def given(kind: type) -> dict[str, Any]:
+        return {field.name: getattr(args, field.name) for field in fields(kind) if field.name in args}
+
+    architecture = replace(begun.architecture, **given(Architecture))
+    if (begun.architecture.network, architecture.network) == ("first", "small"):
+        architecture = replace(architecture, network="first")
+    if architecture.network != "paper" and architecture.layers != Architecture.layers:
+        raise NestviewError(f"the small network always has {Architecture.layers} layers; add --network paper")
+    return replace(begun, architecture=architecture, **given(Recipe))
 
 
 def _export(args: argparse.Namespace) -> None:
@@ -103,41 +114,30 @@ def parser() -> argparse.ArgumentParser:
     spare_cores = max(1, ((os.cpu_count() or 2) - 1) // int(os.environ.get("LOCAL_WORLD_SIZE", 1)))
     scenes = command("scenes", _scenes, "ray-trace random scenes into a folder")
     scenes("folder", type=Path)
-    scenes("--count", type=_at_least(1), default=600, help="how many")
+    scenes("--count", type=_at_least(1), default=450, help="how many")
     scenes("--seed", type=_at_least(0), default=0, help="of the first scene; the others follow on")
     scenes("--views", type=_at_least(0), default=3, help="whole true views; the small network needs none")
 
     train = command("train", _train, "train a network, or go on from the run's last checkpoint")
     train("scenes", type=Path, help="a folder of scenes")
     train("run", type=Path, help="a folder for the checkpoint and TensorBoard's log")
-    train("--network", choices=["small", "paper"], default="small", help="which one")
-    train("--layers", type=_at_least(4), default=Architecture.layers, help="of the paper's network")
-    train("--latitude", action=switch, default=True, help="give the network each row's latitude")
-    train("--background", action=switch, default=True, help="give hidden regions a colour of their own")
-    train(
-        "--loss",
-        choices=["contrast", "l2", "area", "perceptual"],
-        default=Recipe.loss,
-        help="on the rendered view",
-    )
-    train(
-        "--transform-inverse",
-        type=_at_least(0, float),
-        default=0.0,
-        metavar="WEIGHT",
-        help="the paper uses 10",
-    )
-    train(
-        "--steps", type=_at_least(1), default=Recipe.steps, help="in all; each process takes one frame a step"
-    )
-    train(
-        "--depth-steps",
-        type=_at_least(0),
-        default=Recipe.depth_steps,
-        help="spent on true depth alone, at first",
-    )
-    train("--rate", type=_at_least(0, float), default=Recipe.rate, help="the peak learning rate")
-    train("--seed", type=_at_least(0), default=0, help="of the weights and the samples")
+
+    def option(flag: str, default: object, job: str, **settings: Any) -> None:
+        train(
+            flag, default=argparse.SUPPRESS, help=f"{job} (default: {default}, or the run's own)", **settings
+        )
+
+    losses, weight = ["detail", "contrast", "l2", "area", "perceptual"], _at_least(0, float)
+    option("--network", Architecture.network, "which one", choices=["small", "paper"])
+    option("--layers", Architecture.layers, "of the paper's network", type=_at_least(4))
+    option("--latitude", True, "give the network each row's latitude", action=switch)
+    option("--background", True, "give hidden regions a colour of their own", action=switch)
+    option("--loss", Recipe.loss, "on the rendered view", choices=losses)
+    option("--transform-inverse", 0, "the paper uses 10", type=weight, metavar="WEIGHT")
+    option("--steps", Recipe.steps, "in all; each process takes one sample a step", type=_at_least(1))
+    option("--depth-steps", Recipe.depth_steps, "spent on true depth alone, at first", type=_at_least(0))
+    option("--rate", Recipe.rate, "the peak learning rate", type=weight)
+    option("--seed", Recipe.seed, "of the weights and the samples", type=_at_least(0))
     train("--workers", type=_at_least(0), default=0, help="extra processes that prepare samples")
 
     export = command("export", _export, "write a run's network as ONNX, to play with --model")

@@ -11,10 +11,10 @@ from training.quantised import to_int8_onnx
 
 from tests.conftest import ROOT
 from training.checkpoint import Checkpoint
+from training.lessons.frames.samples import make_sample
 from training.networks import Architecture
 from training.networks.panorama import enlarge
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.lessons.frames.samples import make_sample
 from viewer import resources
 from viewer.inference.model import BYTE_TENSORS
 from viewer.inference.onnx_runtime import cpu_session

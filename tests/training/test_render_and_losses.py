@@ -6,12 +6,12 @@ import torch
 from tests.inference.material import mottle
 from training import losses, metrics
 from training.folder import Shot
+from training.lessons.frames.render import render
+from training.lessons.frames.samples import make_sample
+from training.lessons.perceptual import PerceptualDistance
 from training.networks import Architecture
 from training.networks.panorama import wrap
 from training.networks.small import place_of
-from training.lessons.perceptual import PerceptualDistance
-from training.lessons.frames.render import render
-from training.lessons.frames.samples import make_sample
 from viewer.msi import reference, surfaces
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import direction_of, erp_angles

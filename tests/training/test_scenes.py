@@ -6,8 +6,8 @@ import pytest
 
 from training import faults
 from training.folder import find_scenes, read_shot
-from training.networks import Architecture
 from training.lessons.frames.samples import make_sample
+from training.networks import Architecture
 from training.scenes.camera import Camera
 from training.scenes.generate import scene_of
 from training.scenes.intersect import distance_to

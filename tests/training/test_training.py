@@ -18,10 +18,10 @@ from training.checkpoint import Checkpoint, Recipe
 from training.evaluate import evaluate
 from training.export import to_onnx
 from training.folder import read_shot
+from training.lessons.frames.samples import make_sample
 from training.networks import Architecture
 from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
-from training.lessons.frames.samples import make_sample
 from training.train import train
 from viewer import resources
 from viewer.cli import main

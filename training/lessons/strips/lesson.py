@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
 from training.checkpoint import Recipe
@@ -18,7 +19,7 @@ from training.networks.small import Estimate
 
 _DEPTH_WEIGHTS = {"depth": 1.0, "evenness": 1.0, "bounds": 0.5, "torn": 0.02}
 _DEPTH_FLOOR = 0.06  # under a logarithm, so that one hopeless scene does not drown the others
-_VIEW_WEIGHT = 0.1  # patches cover little of a strip, so their gradient is large and noisy
+_VIEW_WEIGHT = 0.2  # patches cover little of a strip, so their gradient is large and noisy
 
 
 class StripLesson:
@@ -70,10 +71,8 @@ class StripLesson:
         return torch.cat(parts, dim=1).clamp(0, 1)[None]
 
     def _view_errors(self, strip: Strip, estimate: Estimate, number: int) -> dict[str, Tensor]:
-        made, true = (
-            self._drawn(strip, estimate.depth[number, None], estimate.torn[number, None]),
-            strip.views,
-        )
+        made = self._drawn(strip, estimate.depth[number, None], estimate.torn[number, None])
+        true = _softened(strip.views)
         if self._perceptual:
             error = self._perceptual(*(each.flatten(0, 1).expand(3, -1, -1) for each in (made, true)))
         elif self._recipe.loss == "detail":
@@ -95,7 +94,12 @@ class StripLesson:
             {name: each[0] for name, each in outputs.items()}, strip.eyes / 255, strip.rig, strip.middle
         )
         origins = strip.positions[:, None, None].expand_as(strip.directions)
-        return draw(origins.reshape(-1, 3), strip.directions.view(-1, 3)).view_as(strip.views)
+        return _softened(draw(origins.reshape(-1, 3), strip.directions.view(-1, 3)).view_as(strip.views))
+
+
+def _softened(patches: Tensor) -> Tensor:
+    """The ray tracer's rows and columns lean by turns, which leaves teeth that no depth could match."""
+    return F.avg_pool2d(F.pad(patches, (0, 1, 0, 1), mode="replicate"), 2, 1)
 
 
 def _batch(samples: list[dict[str, Tensor]]) -> dict[str, Tensor]:
