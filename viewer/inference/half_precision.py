@@ -1,22 +1,22 @@
-"""Rewrites an ONNX model so that its convolutions run in FP16.
+"""Rewrites an ONNX model so that its learned convolutions run in FP16.
 
-TensorRT takes its precision from the file. What comes before the first convolution or after the last
-ones stays in FP32, as do statistics and the model's inputs and outputs: they need the range.
+TensorRT takes its precision from the file. All else stays in FP32: depths, column numbers, statistics and
+fixed filters need more digits or more range than FP16 has, even where they lie between convolutions.
 """
 
-from collections.abc import Iterable
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import onnx
 from onnx import NodeProto, TensorProto, helper, numpy_helper
 
+LEAST_WEIGHTS = 100  # a convolution with fewer is a fixed filter
+
 _CONVOLUTIONS = {"Conv", "ConvTranspose"}
-# These move values, or keep them within about the range that they had.
-_SAFE = _CONVOLUTIONS | {
-    *("Concat", "Slice", "Split", "Pad", "Reshape", "Transpose", "Identity", "Expand", "Resize"),
-    *("DepthToSpace", "SpaceToDepth", "MaxPool", "Add", "Sub", "Mul"),
-    *("Relu", "LeakyRelu", "PRelu", "Clip", "Sigmoid", "Tanh"),
-}
+_JOINS = {"Relu", "Add", "Resize"}
+_PICKS = {"Relu", "Concat", "Slice", "Pad"}  # rounding before these is the same as rounding after
 _LARGEST = float(np.finfo(np.float16).max)
 
 
@@ -25,11 +25,11 @@ def to_half(content: bytes) -> bytes:
     model = onnx.load_from_string(content)
     graph = model.graph
     floats = _float_tensors(model)
-    halved = _nodes_to_halve(list(graph.node), floats)
     constants = {tensor.name: tensor for tensor in graph.initializer}
     for node in graph.node:
         if node.op_type == "Constant" and node.attribute[0].name == "value":
             constants[node.output[0]] = node.attribute[0].t
+    halved = _nodes_to_halve(graph, floats, constants)
 
     nodes: list[NodeProto] = []
     in_half: set[str] = set()
@@ -37,8 +37,7 @@ def to_half(content: bytes) -> bytes:
         nodes.append(node)
         if index not in halved:
             continue
-        # Resize's other inputs are its scales, which ONNX has only in FP32.
-        for place, name in enumerate(node.input[:1] if node.op_type == "Resize" else node.input):
+        for place, name in enumerate(_operands(node)):
             if name not in floats:
                 continue
             if name not in in_half and name in constants:
@@ -68,29 +67,35 @@ def _float_tensors(model: onnx.ModelProto) -> set[str]:
     return floats | {tensor.name for tensor in graph.initializer if tensor.data_type == TensorProto.FLOAT}
 
 
-def _nodes_to_halve(nodes: list[NodeProto], floats: set[str]) -> set[int]:
-    """The places of the safe nodes that lie between convolutions, and of the convolutions themselves."""
-    after = _reached((index, node, node.input, node.output) for index, node in enumerate(nodes))
-    before = _reached((index, node, node.output, node.input) for index, node in [*enumerate(nodes)][::-1])
-    # A variance that is spelled out would overflow in the product that it averages.
-    averaged = {node.input[0] for node in nodes if node.op_type.startswith("Reduce")}
-    return {
-        index
-        for index in after & before
-        if (node := nodes[index]).op_type in _SAFE
-        and node.output[0] in floats
-        and not (node.op_type == "Mul" and node.output[0] in averaged)
-    }
+def _operands(node: NodeProto) -> Sequence[str]:
+    """Resize's other inputs are its scales, which ONNX has only in FP32."""
+    return node.input[:1] if node.op_type == "Resize" else node.input
 
 
-def _reached(steps: Iterable[tuple[int, NodeProto, Iterable[str], Iterable[str]]]) -> set[int]:
-    """The nodes that values reach from a convolution, given each node's sources and targets in order."""
-    places, tensors = set(), set[str]()
-    for index, node, sources, targets in steps:
-        if node.op_type in _CONVOLUTIONS or (node.op_type != "Shape" and tensors.intersection(sources)):
-            places.add(index)
-            tensors.update(name for name in targets if name)
-    return places
+def _nodes_to_halve(
+    graph: onnx.GraphProto, floats: set[str], constants: Mapping[str, TensorProto]
+) -> set[int]:
+    """The places of the learned convolutions, of what joins only them, and of what picks only for them."""
+    nodes = [(index, node) for index, node in enumerate(graph.node) if node.output[0] in floats]
+    halved, in_half = set(), set[str]()
+    for index, node in nodes:
+        if node.op_type in _CONVOLUTIONS:
+            kernel = constants.get(node.input[1])
+            is_halved = kernel is None or math.prod(kernel.dims) >= LEAST_WEIGHTS
+        else:
+            is_halved = node.op_type in _JOINS and in_half.issuperset(_operands(node))
+        if is_halved:
+            halved.add(index)
+            in_half.update(node.output)
+
+    readers = defaultdict(set, {value.name: {-1} for value in graph.output})
+    for index, node in enumerate(graph.node):
+        for name in node.input:
+            readers[name].add(index)
+    for index, node in reversed(nodes):
+        if node.op_type in _PICKS and readers[node.output[0]] <= halved:
+            halved.add(index)
+    return halved
 
 
 def _keep_what_is_used(graph: onnx.GraphProto, nodes: list[NodeProto]) -> None:
