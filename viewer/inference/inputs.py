@@ -1,7 +1,6 @@
 """What the networks are given, made quickly on the CPU. engines/README.md describes each tensor."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 
 import cv2
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from viewer.inference.matching import first_matching_costs, in_two_phases, matching_costs, shifted_gradients
 from viewer.inference.model import CELLS, DEPTH_INPUTS, PLACE_INPUTS
 from viewer.inference.parallel import both
-from viewer.inference.places import Chart, Places
+from viewer.inference.places import Chart, sphere_places
 from viewer.inference.shrink import colour_of, halve, luma_of, shrink_chroma, shrink_luma
 from viewer.msi.chart import TURNS, chart_directions, chart_grid, stretch
 from viewer.msi.frame import StereoFrame
@@ -20,12 +19,8 @@ from viewer.msi.geometry import (
     MSI_SIZE,
     MSI_WIDTH,
     RIGHT,
-    angles_of,
-    direction_of,
-    inverse_radii,
 )
-from viewer.msi.panorama import panorama_position
-from viewer.msi.rig import Rig, sight
+from viewer.msi.rig import Rig
 from viewer.msi.sweep import CHART_WIDTH, MATCH_HEIGHT, MATCH_WIDTH
 
 Tensors = dict[str, NDArray]
@@ -108,17 +103,7 @@ def sphere_sweeps(colour: NDArray[np.float32], rig: Rig, layers: int) -> NDArray
     _, height, width, _ = colour.shape
     sweeps = np.empty((2, layers, 3, height, width), np.float32)
     for eye, side in enumerate((LEFT, RIGHT)):
-        for layer, places in enumerate(_sphere_places(rig, side, layers, (width, height))):
+        for layer, places in enumerate(sphere_places(rig, side, layers, (width, height))):
             swept = cv2.remap(colour[eye], *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
             sweeps[eye, layer] = swept.transpose(2, 0, 1)
     return sweeps
-
-
-@lru_cache(maxsize=2)
-def _sphere_places(rig: Rig, side: int, layers: int, size: tuple[int, int]) -> Sequence[Places]:
-    directions, places = direction_of(*chart_grid(*size)), []
-    for inverse in inverse_radii(layers).tolist():
-        across, down = panorama_position(*angles_of(sight(rig, directions / inverse, side)))
-        x, y = across * size[0] - 0.5, np.clip(down * size[1] - 0.5, 0, size[1] - 1)
-        places.append((x.astype(np.float32), y.astype(np.float32)))
-    return places

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from viewer.msi.chart import ZOOM, chart_directions, chart_grid, chart_position
 from viewer.msi.frame import Calibration
-from viewer.msi.geometry import direction_of
+from viewer.msi.geometry import angles_of, direction_of, inverse_radii
 from viewer.msi.lens import Cube, Equirect, Lens
-from viewer.msi.rig import Rig
+from viewer.msi.panorama import panorama_position
+from viewer.msi.rig import Rig, sight
 from viewer.msi.sampling import calibrated
 
 Places = tuple[NDArray[np.float32], NDArray[np.float32]]  # the column and the row to read, for each pixel
@@ -32,6 +33,10 @@ class Chart(NamedTuple):
         return self.width / (2 * pi * self.turns) * (1 if self.rig == "ods" else ZOOM), self.height / pi
 
 
+def wraps_around(lens: Lens) -> bool:
+    return isinstance(lens, Equirect) and lens.coverage.wraps
+
+
 @lru_cache(maxsize=8)
 def chart_places(chart: Chart, lens: Lens, camera: Calibration, side: int, shape: tuple[int, int]) -> Places:
     """Where a plane of `shape` of the LEFT or RIGHT eye has each pixel of the chart."""
@@ -39,13 +44,24 @@ def chart_places(chart: Chart, lens: Lens, camera: Calibration, side: int, shape
     columns = chart.width // step + 2  # one more on each side, to interpolate from
     grid = chart_grid(columns, chart.height, chart.turns * columns * step / chart.width)
     place = lens.place(calibrated(camera, side, chart_directions(chart.rig, *grid)))
-    wraps = isinstance(lens, Equirect) and lens.coverage.wraps
+    wraps = wraps_around(lens)
     left, top, right, bottom = np.moveaxis(place.bounds * (shape[::-1] * 2), -1, 0)
     x = place.across * shape[1] - 0.5
     x = np.unwrap(x, period=shape[1]) if wraps else np.clip(x, left, right - 1)
     y = np.clip(place.down * shape[0] - 0.5, top, bottom - 1)
     x, y = (cv2.resize(each.astype(np.float32), None, fx=step, fy=1)[:, step:-step] for each in (x, y))
     return np.ascontiguousarray(x % shape[1] if wraps else x), np.ascontiguousarray(y)
+
+
+@lru_cache(maxsize=2)
+def sphere_places(rig: Rig, side: int, layers: int, size: tuple[int, int]) -> list[Places]:
+    """Where the LEFT or RIGHT eye's panorama, of that width and height, has each pixel of each sphere."""
+    directions, places = direction_of(*chart_grid(*size)), []
+    for inverse in inverse_radii(layers).tolist():
+        across, down = panorama_position(*angles_of(sight(rig, directions / inverse, side)))
+        x, y = across * size[0] - 0.5, np.clip(down * size[1] - 0.5, 0, size[1] - 1)
+        places.append((x.astype(np.float32), y.astype(np.float32)))
+    return places
 
 
 def from_chart(picture: NDArray, rig: Rig, turns: float) -> NDArray:

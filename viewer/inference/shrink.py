@@ -1,6 +1,6 @@
 """From a full-size frame to the small charts that an ideal camera would have taken."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import cast
 
@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from viewer.inference.places import Chart, chart_places
+from viewer.inference.places import Chart, chart_places, wraps_around
 from viewer.msi.colour import ColourSpace, rgb_from_codes, to_display
 from viewer.msi.frame import StereoFrame
-from viewer.msi.lens import Cube, Equirect
+from viewer.msi.lens import Cube, Equirect, Lens
 from viewer.msi.surfaces import Bytes, to_bytes
 
 Size = tuple[int, int]  # width, height
@@ -26,18 +26,44 @@ def halve(plane: NDArray) -> NDArray:
     return cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
 
 
-def _halved(plane: NDArray, size: Size) -> NDArray:
-    """At most twice `size`."""
-    width, height = size
-    while plane.shape[0] >= 2 * height:
-        if plane.shape[0] % 2:
-            plane = cv2.resize(plane, (plane.shape[1], plane.shape[0] - 1))
-        elif plane.shape[1] >= 2 * width and plane.shape[1] % 2 == 0:
-            plane = halve(plane)
+def shape_to_read(chart: Chart, lens: Lens, shape: tuple[int, int]) -> tuple[int, int]:
+    """The rows and columns to which a plane of `shape` is reduced before the chart is read from it."""
+    return [shape, *_halvings(shape, _size_for(chart, lens))][-1]
+
+
+def _size_for(chart: Chart, lens: Lens) -> Size:
+    """At which a picture is as fine as the chart."""
+    across, down = chart.pixels_per_radian
+    if isinstance(lens, Cube):
+        down = across / 2  # its faces lie every way round
+    fractions = lens.fractions_per_radian
+    return max(1, round(across / fractions[0])), max(1, round(down / fractions[1]))
+
+
+def _halvings(shape: tuple[int, ...], size: Size) -> Iterator[tuple[int, int]]:
+    """Each shape on the way to at most twice `size`."""
+    (rows, columns), (width, height) = shape[:2], size
+    while rows >= 2 * height:
+        if rows % 2:
+            rows -= 1
+        elif columns >= 2 * width and columns % 2 == 0:
+            rows, columns = rows // 2, columns // 2
         else:
+            rows //= 2
+        yield rows, columns
+    while columns > 2 * width:
+        columns = (columns + 1) // 2
+        yield rows, columns
+
+
+def _halved(plane: NDArray, size: Size) -> NDArray:
+    for rows, columns in _halvings(plane.shape, size):
+        if plane.shape[:2] == (2 * rows, 2 * columns):
+            plane = halve(plane)
+        elif len(plane) == 2 * rows:
             plane = cv2.addWeighted(plane[0::2], 0.5, plane[1::2], 0.5, 0)
-    while plane.shape[1] > 2 * width:
-        plane = cv2.resize(plane, ((plane.shape[1] + 1) // 2, plane.shape[0]))
+        else:
+            plane = cv2.resize(plane, (columns, rows))
     return plane
 
 
@@ -89,12 +115,8 @@ def _onto(chart: Chart, plane: NDArray, frame: StereoFrame, side: int) -> NDArra
     if chart.rig == "ods" and lens == Equirect() and camera.turns is None and not camera.offset.any():
         margin = (chart.width - turn) // 2
         return cv2.copyMakeBorder(shrink(plane, (turn, chart.height)), 0, 0, margin, margin, cv2.BORDER_WRAP)
-    across, down = chart.pixels_per_radian
-    if isinstance(lens, Cube):
-        down = across / 2  # its faces lie every way round
-    fractions = lens.fractions_per_radian
-    plane = _halved(plane, (max(1, round(across / fractions[0])), max(1, round(down / fractions[1]))))
+    plane = _halved(plane, _size_for(chart, lens))
     # In one step: shrinking first would alias each eye in its own way, which spoils the matching.
     places = chart_places(chart, lens, camera, side, plane.shape[:2])
-    border = cv2.BORDER_WRAP if isinstance(lens, Equirect) and lens.coverage.wraps else cv2.BORDER_REPLICATE
+    border = cv2.BORDER_WRAP if wraps_around(lens) else cv2.BORDER_REPLICATE
     return cv2.remap(plane, *places, cv2.INTER_LINEAR, borderMode=border)
