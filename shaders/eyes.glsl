@@ -43,11 +43,6 @@ float luma_texel(int eye, vec4 bounds, vec2 at) {
     return textureLod(luma, vec3(within(bounds, at, plane_sizes.xy), eye), detail_levels.x).r;
 }
 
-// The source's own Y', from about 0 to 1.
-float read_luma(int eye, Place place) {
-    return luma_texel(eye, place.bounds, place.at) * OF_EYE(rgb_from_texels)[0].g;
-}
-
 float catmull_rom(int eye, Place place) {
     vec2 size = plane_sizes.xy, centre = floor(place.at * size - 0.5) + 0.5, t = place.at * size - centre;
     vec2 before = -0.5 * t * (1.0 - t) * (1.0 - t), after = -0.5 * t * t * (1.0 - t);
@@ -62,7 +57,7 @@ float catmull_rom(int eye, Place place) {
     return (luma_texel(eye, place.bounds, at) * own + dot(arms, weights)) / (own + dot(weights, vec4(1.0)));
 }
 
-// Display colour, and what `read_luma` gives.
+// Display colour, and the source's own Y', from about 0 to 1.
 vec4 read_place(int eye, Place place) {
     vec3 at = vec3(within(place.bounds, place.at, plane_sizes.zw), eye);
     vec4 texels = vec4(0.0, textureLod(chroma, at, detail_levels.y).rg, 1.0);

@@ -2,12 +2,13 @@
 
 #include "crossings.glsl"
 
-in vec3 point;
+in vec4 point;
 flat in int is_back;
 
 layout(location = 0) out vec4 crossings;
 
 void main() {
-    vec3 found = is_back == 1 ? vec3(-1.0, -1.0, point.z) : vec3(front_crossings(point.z, point.xy), -1.0);
+    vec2 front = is_back == 0 || point.w == 0.0 ? front_crossings(point.z, point.xy) : vec2(-1.0);
+    vec3 found = vec3(front, is_back == 1 ? point.z : -1.0);
     crossings = vec4(max(stored(found), 0.0), 0.0);
 }

@@ -13,11 +13,11 @@ uniform sampler2D background, grain;
 uniform vec2 msi_size;
 uniform float filter_strength;
 
-// A nearby direction, by a small step in azimuth and elevation.
-vec3 moved(vec3 toward, vec2 step) {
+// What a small step in azimuth and elevation adds to a direction.
+vec3 displacement(vec3 toward, vec2 step) {
     float level = sqrt(dot(toward.xz, toward.xz) + 1e-12);
     vec3 upward = vec3(toward.x, 0.0, toward.z) * (-toward.y / level) + vec3(0.0, level, 0.0);
-    return toward + vec3(-toward.z, 0.0, toward.x) * step.x + upward * step.y;
+    return vec3(-toward.z, 0.0, toward.x) * step.x + upward * step.y;
 }
 
 // Across and upward, for each texel.
@@ -28,20 +28,18 @@ vec2 matte_slope(vec2 at) {
     return vec2(mix(four.z - four.w, four.y - four.x, past.y), mix(four.w - four.x, four.z - four.y, past.x));
 }
 
-float luma_at(int eye, vec3 toward, float inverse) {
-    return read_luma(eye, place_in_eye(eye, sight(eye, toward, inverse)));
+// A step toward the front's side of an edge, in azimuth and elevation.
+vec2 filter_step(vec2 at) {
+    vec2 slope = matte_slope(at);
+    return slope * inversesqrt(dot(slope, slope) + 0.01) * FILTER_REACH * vec2(2.0 * PI, PI) / msi_size;
 }
 
-// Joint bilateral upsampling across the matte's edge.
-float edge_opacity(vec3 toward, float inverse, vec2 at, float matte, int eye, float here) {
+// Joint bilateral upsampling across the matte's edge. `lumas` are here, a step inside and a step outside.
+float edge_opacity(float matte, vec3 lumas) {
     matte = clamp(matte, CLEAR, SOLID);
     float odds = matte - CLEAR;
 #if FILTER
-    vec2 slope = matte_slope(at);
-    vec2 inward = slope * inversesqrt(dot(slope, slope) + 0.01) * FILTER_REACH * vec2(2.0 * PI, PI) / msi_size;
-    float inside = luma_at(eye, moved(toward, inward), inverse);
-    float outside = luma_at(eye, moved(toward, -inward), inverse);
-    float evidence = (inside - outside) * (here - (inside + outside) / 2.0) * FILTER_GAIN * filter_strength;
+    float evidence = (lumas.y - lumas.z) * (lumas.x - (lumas.y + lumas.z) / 2.0) * FILTER_GAIN * filter_strength;
     odds *= exp(clamp(evidence, -FILTER_LIMIT, FILTER_LIMIT));
 #endif
     return smoothstep(EDGE_FROM, EDGE_TO, odds / (odds + SOLID - matte));
@@ -58,22 +56,28 @@ vec2 choose_eye(Ray ray, vec3 toward, float inverse, float blend) {
     return vec2(across_the_pole(toward, inverse, left_share), off_ray);
 }
 
-// Colour, and the source's own Y'. `weights` are the left eye's, the right eye's and the fill's.
-vec4 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights) {
+// `weights` are the left eye's, the right eye's and the fill's. `lumas`, for the filter, need `is_edge`.
+vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edge, out vec3 lumas) {
     vec4 borrowed = textureLod(grain, at, 0.0);
     vec3 source = direction_of(panorama_angles(at) + (borrowed.xy * 255.0 - 128.0) * vec2(GRAIN_STEP, -GRAIN_STEP));
-    vec3 smooth_fill = textureLod(background, at, 0.0).rgb;
-    vec4 colour = vec4(0.0);
+    vec3 smooth_fill = textureLod(background, at, 0.0).rgb, colour = vec3(0.0);
+    vec3 inward = bool(FILTER) ? displacement(toward, filter_step(at)) : vec3(0.0);
+    int guide = int(weights.x < weights.y);
+    vec2 sides = vec2(bool(FILTER) && is_edge);  // like `weights`, what is still to be read
+    lumas = vec3(0.0);
     do {
-        int part = weights.x > 0.0 ? 0 : weights.y > 0.0 ? 1 : 2, eye = part & 1;
-        Place place = place_in_eye(eye, sight(eye, part == 2 ? source : toward, inverse));
+        vec3 own = weights * (weights.x > 0.0 ? vec3(1, 0, 0) : weights.y > 0.0 ? vec3(0, 1, 0) : vec3(0, 0, 1));
+        vec2 side = sides * (own != vec3(0.0) ? vec2(0, 0) : sides.x > 0.0 ? vec2(1, 0) : vec2(0, 1));
+        int eye = side != vec2(0.0) ? guide : int(own.y > 0.0);
+        vec3 point = own.z > 0.0 ? source : toward + inward * (side.x - side.y);
+        Place place = place_in_eye(eye, sight(eye, point, inverse));
         vec4 seen = read_place(eye, place);
         float fine = clamp(dot(seen.rgb, LUMA_WEIGHTS) - borrowed.z, -GRAIN_LIMIT, GRAIN_LIMIT) * borrowed.w;
-        vec3 own = weights * vec3(equal(ivec3(part), ivec3(0, 1, 2)));
-        seen *= own.x + own.y;
-        colour += vec4((seen.rgb + clamp(smooth_fill + fine, 0.0, 1.0) * own.z) * visibility(place), seen.a);
+        colour += (seen.rgb * (own.x + own.y) + clamp(smooth_fill + fine, 0.0, 1.0) * own.z) * visibility(place);
+        lumas += seen.a * vec3(own.x + own.y, side);
         weights -= own;
-    } while (weights.y + weights.z > 0.0);
+        sides -= side;
+    } while (weights.y + weights.z + sides.y > 0.0);
     return colour;
 }
 
@@ -90,10 +94,10 @@ Shown shade(Ray ray, vec3 crossings) {
         vec2 eyes = choose_eye(ray, toward, inverse, share.b);
         bool is_back = !is_edge && crossings.z > crossings.y + APART;
         float hidden = is_back ? smoothstep(0.1, 0.9, share.g) * eyes.y : 0.0;
-        vec4 colour = point_colour(toward, inverse, at, vec3(vec2(eyes.x, 1.0 - eyes.x) * (1.0 - hidden), hidden));
-        float opacity = float(behind >= 0.0);
-        if (is_edge) opacity = edge_opacity(toward, inverse, at, share.r, int(eyes.x < 0.5), colour.a);
-        add_behind(sum, colour.rgb, opacity, eyes.x, inverse, nearness_of(ray, toward, inverse));
+        vec3 weights = vec3(vec2(eyes.x, 1.0 - eyes.x) * (1.0 - hidden), hidden), lumas;
+        vec3 colour = point_colour(toward, inverse, at, weights, is_edge, lumas);
+        float opacity = is_edge ? edge_opacity(share.r, lumas) : float(behind >= 0.0);
+        add_behind(sum, colour, opacity, eyes.x, inverse, nearness_of(ray, toward, inverse));
         goes_on = is_edge && opacity < 1.0;
         is_edge = false;
     } while (goes_on);

@@ -39,12 +39,10 @@ def read_place(frame: StereoFrame, side: int, place: Place, sharp: bool = False)
     return np.minimum(to_display(np.stack(codes, axis=-1), eye.picture.colour) * gain, 1)
 
 
-def read_luma(frame: StereoFrame, side: int, place: Place, sharp: bool = False) -> Floats:
-    """The source's own Y' (...), from about 0 to 1."""
+def read_luma(frame: StereoFrame, side: int, place: Place) -> Floats:
+    """The source's own Y' (...), from about 0 to 1, by the cubic filter."""
     eye, _ = frame.eye_and_gain(side)
-    codes = (_catmull_rom if sharp else _read)(
-        eye.plane(0), place, place.across, place.down, _wraps(frame, side)
-    )
+    codes = _catmull_rom(eye.plane(0), place, place.across, place.down, _wraps(frame, side))
     return codes * rgb_from_codes(eye.picture.colour)[1, 0]
 
 

@@ -1,7 +1,7 @@
 """Turns a view into what the shaders need: the Camera block of shaders/head.glsl."""
 
 from collections.abc import Sequence
-from math import hypot, pi, radians, tan
+from math import atan, atan2, hypot, pi, radians, tan
 from struct import Struct
 from typing import Literal
 
@@ -11,6 +11,7 @@ from viewer.errors import NestviewError
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, NEAR, RIGHT
 from viewer.msi.view import FieldOfView, Pose, View
+from viewer.render.visible import Cone
 
 Projection = Literal["perspective", "erp", "ods"]
 Box = tuple[int, int, int, int]  # x, y, width and height in pixels, from the bottom left
@@ -62,9 +63,10 @@ class Cameras:
     def __init__(self, ctx: moderngl.Context) -> None:
         self._buffer = ctx.buffer(reserve=2 * _SLOT, dynamic=True)
 
-    def set(self, frame: StereoFrame, eyes: Sequence[tuple[View, int, Box]]) -> None:
+    def set(self, frame: StereoFrame, eyes: Sequence[tuple[View, int, Box]]) -> list[Cone]:
         """This runs for each displayed frame, where plain floats cost far less than NumPy's calls."""
         blocks, scale = bytearray(len(eyes) * _SLOT), frame.world_scale
+        cones = []
         (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
         for index, (view, side, box) in enumerate(eyes):
             pose, fov = view.pose, view.fov
@@ -75,8 +77,12 @@ class Cameras:
             tangents = tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)
             place = turned[0] / scale, turned[1] / scale, turned[2] / scale, aside / scale
             _BLOCK.pack_into(blocks, index * _SLOT, *box, *tangents, *place, *turned[3:])
+            (x, y, z), (left, up, right, down) = turned[9:], map(abs, tangents)
+            spread = atan(hypot(max(left, right), max(up, down)))
+            cones.append(Cone(atan2(-x, z), atan2(-y, hypot(x, z)), spread, hypot(*place[:3])))
         self._buffer.orphan(len(blocks))  # a draw that is under way keeps the old contents
         self._buffer.write(blocks)
+        return cones
 
     def use(self, index: int) -> None:
         self._buffer.mglo.bind_to_uniform_block(0, index * _SLOT, _BLOCK.size)

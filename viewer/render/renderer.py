@@ -74,7 +74,7 @@ class Renderer:
             draws = [
                 Draw(*each[:2], box, side) for each in draws for side, box in eye_boxes(each.view, each.box)
             ]
-        self._cameras.set(frame, [(view, side, box) for _, view, box, side in draws])
+        cones = self._cameras.set(frame, [(view, side, box) for _, view, box, side in draws])
         if style.show != "source":
             self._frame_textures.choose_detail(*pixels_per_radian(draws[0].view, draws[0].box))
         for index, (target, view, box, side) in enumerate(draws):
@@ -86,7 +86,7 @@ class Renderer:
                 program = self._flat(style, PERSPECTIVE=perspective, SHOW_SOURCE=False, EYE=int(side != LEFT))
                 fill(target, box, style, program, *self._frame_textures.inputs)
             else:
-                self._spheres.draw(target, box, perspective, frame.world_scale, style)
+                self._spheres.draw(target, box, cones[index] if perspective else None, frame.world_scale, style)
 
     def release(self) -> None:
         for part in (self._programs, self._cameras, self._frame_textures, self._spheres):

@@ -20,6 +20,7 @@ from viewer.render.output import fill
 from viewer.render.programs import Inputs, Program, Programs
 from viewer.render.scratch import Scratch
 from viewer.render.style import Style
+from viewer.render.visible import Cone, visible_part
 
 _SPHERE_ROWS = 40  # flat faces this small keep within a fraction of a texel of the sphere
 # The shaders take their constants from their twins.
@@ -43,6 +44,7 @@ class Spheres:
         self._textures = MsiTextures(ctx)
         self._msi: MSI | DeviceMSI | None = None
         self._is_unfolded = False
+        self._nearest = 0.0  # 1 / distance, of any surface
         self._crossings = Scratch(ctx, crossings=(4, "nu2"))
         # In 8 bits each layer would add its rounding, and half floats drift: some drivers round down.
         self._blended = Scratch(ctx, composite=(4, "nu2"))
@@ -52,6 +54,8 @@ class Spheres:
     def set(self, msi: MSI | DeviceMSI) -> None:
         self._textures.set(msi)
         self._msi, self._is_unfolded = msi, False
+        if self._textures.has_surfaces:
+            self._nearest = float(msi.nearness().max())
 
     def layers_shown(self, style: Style) -> range:
         layers = range(self._textures.shape[0])
@@ -60,12 +64,15 @@ class Spheres:
         return layers[max(style.layers[0], 0) : max(style.layers[1] + 1, 0)]
 
     def draw(
-        self, target: moderngl.Framebuffer, box: Box, perspective: bool, scale: float, style: Style
+        self, target: moderngl.Framebuffer, box: Box, cone: Cone | None, scale: float, style: Style
     ) -> None:
-        """From the camera in use, in a world of that `scale`. There must be some `layers_shown`."""
+        """From the camera in use, in a world of that `scale`. There must be some `layers_shown`.
+
+        A panorama has no `cone`.
+        """
         self._unfold(style.show == "layers")
         msi, shown = self._textures, self.layers_shown(style)
-        program, sheets = self._shaders(perspective, style)
+        program, sheets = self._shaders(cone is not None, style)
         settings = _settings(msi.shape, shown, scale, style.filter_strength)
         inputs = *self._frame_textures.inputs, msi.textures, settings
         if not style.culling:
@@ -77,10 +84,10 @@ class Spheres:
             copier = self._programs.get("present.frag", {"WRITE_DEPTH": style.write_depth})
             fill(target, box, style, copier, blended.textures)
             return
-        if sheets:
-            columns, rows = msi.textures["depths"].size
+        if sheets and cone:
+            part, columns, rows = visible_part(cone, self._nearest, msi.textures["depths"].size)
             self._begin(self._crossings, box, moderngl.MAX, moderngl.CULL_FACE)
-            sheets.draw(msi.textures, vertices=2 * columns + 2, strips=2 * rows + 2)
+            sheets.draw(msi.textures, part, vertices=2 * columns + 2, strips=2 * rows)
             self._ctx.enable_only(moderngl.NOTHING)
             self._ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
         fill(target, box, style, program, *inputs, self._crossings.textures)

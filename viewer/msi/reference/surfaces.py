@@ -140,10 +140,10 @@ def _opacity(
     def matte_at(shift: Floats) -> Floats:
         return sample(surfaces.shares[..., MATTE], *np.moveaxis(angles + shift * texel, -1, 0)) / 255
 
-    def luma_at(shift: Floats, left_share: Floats, sharp: bool = False) -> Floats:
+    def luma_at(shift: Floats, left_share: Floats) -> Floats:
         point = direction_of(*np.moveaxis(angles + shift * texel, -1, 0))
         left, right = (
-            read_luma(frame, each, place_of(frame, each, point, inverse), sharp) for each in (LEFT, RIGHT)
+            read_luma(frame, each, place_of(frame, each, point, inverse)) for each in (LEFT, RIGHT)
         )
         return right + (left - right) * left_share
 
@@ -152,7 +152,7 @@ def _opacity(
     slope = np.stack([matte_at((1 - past) * axis) - matte_at(-past * axis) for axis in np.eye(2)], axis=-1)
     inward = slope / np.sqrt(np.sum(slope**2, axis=-1, keepdims=True) + 0.01) * FILTER_REACH
     inside, outside = (luma_at(shift, np.rint(left_share)) for shift in (inward, -inward))
-    here = luma_at(np.zeros(2), left_share, sharp=True)
+    here = luma_at(np.zeros(2), left_share)
     evidence = (inside - outside) * (here - (inside + outside) / 2) * FILTER_GAIN * strength
     odds = (matte - CLEAR) * np.exp(np.clip(evidence, -FILTER_LIMIT, FILTER_LIMIT))
     return smoothstep(EDGE_FROM, EDGE_TO, odds / (odds + SOLID - matte))
