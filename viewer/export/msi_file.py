@@ -17,7 +17,6 @@ from viewer.files import atomic_write
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
 from viewer.msi.image import MSI
-from viewer.msi.lens import Mesh
 from viewer.msi.panorama import Coverage
 from viewer.msi.rig import RIGS
 from viewer.msi.surfaces import Surfaces
@@ -73,9 +72,9 @@ def load_msi(path: str | PathLike[str]) -> tuple[StereoFrame, MSI]:
             if int(checked(archive, "version", "iu", ())) > VERSION:
                 raise NestviewError(f"{path} is a later version of the MSI format; update nestview")
             frame = _frame(archive)
-            return frame, MSI.of_surfaces(
-                _surfaces(archive), frame
-            ) if "surface_depths" in archive else _layers(archive)
+            if "surface_depths" in archive:
+                return frame, MSI.of_surfaces(_surfaces(archive), frame)
+            return frame, _layers(archive)
     except OSError as error:
         raise NestviewError(f"cannot read {path}: {error.strerror or error}; check its name") from None
     except _DAMAGE as error:
@@ -134,10 +133,10 @@ def _frame(archive: Archive) -> StereoFrame:
         raise ValueError(f"it has an unknown rig, {rig!r}")
     if "lens" in archive:
         kind = checked(archive, "lens", "U", ()).item()
-        first, second = (read_lens(archive, name, kind, coverage) for name in ("left_lens", "right_lens"))
-        if isinstance(first, Mesh) and isinstance(second, Mesh) and first.table.shape != second.table.shape:
-            raise ValueError("its lenses do not agree")
-        lenses = first, second
+        lenses = (
+            read_lens(archive, "left_lens", kind, coverage),
+            read_lens(archive, "right_lens", kind, coverage),
+        )
     turns = numbers("turns", 2, 3, 3).astype(np.float32) if "turns" in archive else None
     return StereoFrame(
         left,

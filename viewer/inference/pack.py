@@ -22,17 +22,16 @@ def pack_depths(outputs: Tensors, rig: Rig) -> Surfaces:
     def whole(planes: NDArray) -> NDArray:
         return from_chart(planes, rig, TURNS)
 
-    matte = whole(_scaled(outputs["matte"][0, 0], 255))
-    hidden, blend = (
-        whole(cv2.resize(_scaled(plane, 255), None, fx=2, fy=2)) for plane in outputs["sight"][0]
-    )
-    depths = _scaled(whole(cv2.merge(list(outputs["depths"][0]))), DEPTH_CODES, cv2.CV_16U)
+    # OpenCV remaps one channel or four several times faster than two.
+    hidden, blend = (cv2.resize(_scaled(plane, 255), None, fx=2, fy=2) for plane in outputs["sight"][0])
+    shares = whole(cv2.merge([_scaled(outputs["matte"][0, 0], 255), hidden, blend, blend]))
+    depths = cv2.merge([whole(_scaled(plane, DEPTH_CODES, cv2.CV_16U)) for plane in outputs["depths"][0]])
     background, grain = (whole(_padded(outputs[name][0])) for name in ("background", "grain"))
     if rig == "parallel":
         grain[..., ACROSS] = cv2.addWeighted(
             grain[..., ACROSS], 1 / ZOOM, grain[..., ACROSS], 0, 128 - 128 / ZOOM
         )
-    return Surfaces(depths, cv2.merge([matte, hidden, blend, blend]), background, grain)
+    return Surfaces(np.asarray(depths, np.uint16), shares, background, grain)
 
 
 def pack_places(outputs: Tensors, rig: Rig) -> Surfaces:

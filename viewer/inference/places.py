@@ -1,7 +1,7 @@
 """Tables that take a picture onto a rig's chart, and a network's answer off it. They seldom change."""
 
 from functools import lru_cache
-from math import pi
+from math import gcd, pi
 from typing import NamedTuple
 
 import cv2
@@ -18,7 +18,7 @@ from viewer.msi.sampling import calibrated
 
 Places = tuple[NDArray[np.float32], NDArray[np.float32]]  # the column and the row to read, for each pixel
 
-_COARSE_COLUMNS = 352  # more than a degree apart, a lens no longer bends like a straight line
+_STEP, _WIDE = 8, 2560  # so many columns of so wide a chart span a degree, over which a lens hardly bends
 
 
 class Chart(NamedTuple):
@@ -40,7 +40,7 @@ def wraps_around(lens: Lens) -> bool:
 @lru_cache(maxsize=8)
 def chart_places(chart: Chart, lens: Lens, camera: Calibration, side: int, shape: tuple[int, int]) -> Places:
     """Where a plane of `shape` of the LEFT or RIGHT eye has each pixel of the chart."""
-    step = 1 if isinstance(lens, Cube) else max(chart.width // _COARSE_COLUMNS, 1)
+    step = 1 if isinstance(lens, Cube) or chart.width < _WIDE else gcd(chart.width, _STEP)
     columns = chart.width // step + 2  # one more on each side, to interpolate from
     grid = chart_grid(columns, chart.height, chart.turns * columns * step / chart.width)
     place = lens.place(calibrated(camera, side, chart_directions(chart.rig, *grid)))

@@ -7,8 +7,9 @@ import moderngl
 import numpy as np
 
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import LEFT, RIGHT
+from viewer.msi.geometry import LEFT, RIGHT, erp_angles
 from viewer.msi.lens import ENDLESS, LENS_KINDS, Cube, Equirect, Fisheye, Flat, Lens, Mesh
+from viewer.msi.panorama import sample
 from viewer.msi.rig import EYE_RADIUS
 from viewer.render.programs import Inputs, Switches
 
@@ -43,8 +44,11 @@ def describe_camera(ctx: moderngl.Context, frame: StereoFrame) -> tuple[Switches
     if camera.turns is not None:
         inputs["turns"] = camera.turns.transpose(0, 2, 1).astype(np.float32).tobytes()
     if tables := [lens.table for lens in lenses if isinstance(lens, Mesh)]:
-        rows, columns, _ = tables[0].shape
-        inputs["lens_table"] = table = ctx.texture_array((columns, rows, 2), 3, np.stack(tables), dtype="f4")
+        rows, columns, _ = map(max, *(each.shape for each in tables))
+        if tables[0].shape != tables[1].shape:
+            tables = [sample(each, *erp_angles(columns, rows)) for each in tables]
+        both = np.array(tables, np.float32)
+        inputs["lens_table"] = table = ctx.texture_array((columns, rows, 2), 3, both, dtype="f4")
         table.repeat_y = False
     if faces := [face for lens in lenses if isinstance(lens, Cube) for face in lens.faces]:
         switches["FACE_BOXES"] = _vectors(face.box for face in faces)

@@ -17,20 +17,19 @@ _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 
 
 def shader_source(name: str, switches: Switches) -> str:
-    """A file in shaders/, with each file that it includes put in once."""
-    included: set[str] = set()
-
-    def expand(file: str) -> str:
-        if file in included:
-            return ""
-        included.add(file)
-        return _INCLUDE.sub(lambda line: expand(line[1]), (SHADERS / file).read_text("utf-8"))
-
+    """A file in shaders/, with the files that it includes put in."""
     defines = "".join(
         f"#define {switch} {int(value) if type(value) is bool else value}\n"
         for switch, value in switches.items()
     )
-    return f"#version 410 core\n{defines}{expand(name)}"
+    return f"#version 410 core\n{defines}{_expanded(name)}"
+
+
+def _expanded(file: str) -> str:
+    """Within a guard, since only the compiler knows which of its includes an #if leaves out."""
+    text = _INCLUDE.sub(lambda line: _expanded(line[1]), (SHADERS / file).read_text("utf-8"))
+    guard = file.upper().replace(".", "_")
+    return f"#ifndef {guard}\n#define {guard}\n{text}#endif\n"
 
 
 class Program:

@@ -86,7 +86,9 @@ class Renderer:
                 program = self._flat(style, PERSPECTIVE=perspective, SHOW_SOURCE=False, EYE=int(side != LEFT))
                 fill(target, box, style, program, *self._frame_textures.inputs)
             else:
-                self._spheres.draw(target, box, cones[index] if perspective else None, frame.world_scale, style)
+                self._spheres.draw(
+                    target, box, cones[index] if perspective else None, frame.world_scale, style
+                )
 
     def release(self) -> None:
         for part in (self._programs, self._cameras, self._frame_textures, self._spheres):
