@@ -26,6 +26,7 @@ from viewer.msi.surfaces import (
 )
 
 NEARNESS_SHAPE = (20, 40)
+SOLID = 64  # the opacity from which a layer counts toward nearness
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,7 @@ class MSI:
 
     @cached_property
     def _nearness(self) -> NDArray[np.float32]:
-        solid = _greatest_in_cells(np.moveaxis(self.opacity, 0, -1)) >= 64
+        solid = _greatest_in_cells(np.moveaxis(self.opacity, 0, -1)) >= SOLID
         solid[..., -1] = True
         return inverse_radii(len(self.opacity)).astype(np.float32)[solid.argmax(axis=-1)]
 
