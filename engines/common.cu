@@ -1,58 +1,76 @@
 // What the other kernel files share. viewer/inference/cuda/kernels.py joins the files, and puts the
 // Python package's constants in front of them. They include no header and share no memory between
 // threads, so the tests can also compile them for the CPU.
+//
+// No kernel knows a lens or a rig. Each reads `places` (2, pixels), a table from viewer/inference/places.py:
+// the column to read for every pixel, and then the row.
 
 typedef unsigned char Byte;
+typedef unsigned short Word;
 
-constexpr float PI = 3.14159265358979f;
+// A grid of pixels, laid out as in viewer/inference/cuda/kernels.py. Past an edge, that edge goes on.
+struct Grid {
+    int width, height;
+    int wraps;  // or else the right edge meets the left
+};
 
 // Every kernel has one thread for each element or pixel, and a few spare ones at the end.
 __device__ int thread_index() { return blockIdx.x * blockDim.x + threadIdx.x; }
 
+__device__ int area(Grid grid) { return grid.width * grid.height; }
 __device__ float clamp(float value, float least, float most) { return fminf(fmaxf(value, least), most); }
+__device__ float saturated(float share) { return clamp(share, 0, 1); }
+__device__ Byte to_byte(float share) { return (Byte)rintf(saturated(share) * 255); }
 __device__ int clamp_index(int index, int count) { return index < 0 ? 0 : index < count ? index : count - 1; }
-__device__ Byte to_byte(float share) { return (Byte)rintf(clamp(share, 0, 1) * 255); }
 
-__device__ int wrap_index(int index, int count) {
-    return 0 <= index && index < count ? index : (index % count + count) % count;  // dividing is slow
+__device__ int column_in(Grid grid, int column) {
+    if (0 <= column && column < grid.width) return column;  // dividing is slow
+    return grid.wraps ? (column % grid.width + grid.width) % grid.width : clamp_index(column, grid.width);
 }
 
-__device__ float azimuth_of(int column, int width) { return ((column + 0.5f) / width - 0.5f) * 2 * PI; }
-__device__ float elevation_of(int row, int height) { return (0.5f - (row + 0.5f) / height) * PI; }
-
-// In 1/m, at a place from 0 (the nearest layer) to layers - 1.
-__device__ float inverse_radius(float place, int layers) {
-    return 1 / NEAR + place / (layers - 1) * (1 / FAR - 1 / NEAR);
+// The filters below take a `read(column, row)`, which they call only within its grid. So they can be nested.
+__device__ auto plane_of(const float* planes, Grid grid, int index) {
+    const float* plane = planes + index * area(grid);
+    return [=](int column, int row) { return plane[row * grid.width + column]; };
 }
 
-// How far to the right the left eye sees a point, in radians.
-__device__ float ods_shift(float horizontal_distance) {
-    return asinf(EYE_SEPARATION / 2 / fmaxf(horizontal_distance, EYE_SEPARATION / 2));
+// Of the 2 by 2 that a pixel at half the size stands for.
+template <typename Read>
+__device__ auto sum_of_four(Read read, int x, int y) {
+    return read(2 * x, 2 * y) + read(2 * x + 1, 2 * y) + read(2 * x, 2 * y + 1) + read(2 * x + 1, 2 * y + 1);
 }
 
-// The mean of a box about (x, y), in pixels from the top left corner. Rows past an edge repeat it.
-// A box of one pixel, which is the smallest, makes this a bilinear filter.
-template <typename Pixel>
-__device__ float box_mean(
-    const Pixel* pixels, int width, int height, bool wraps, float x, float y, float across, float down
-) {
-    across = fmaxf(across, 1), down = fmaxf(down, 1);
-    const float left = x - across / 2, right = x + across / 2, top = y - down / 2, bottom = y + down / 2;
-    float sum = 0, area = 0;
-    for (int row = (int)floorf(top); row < bottom; row++) {
-        const Pixel* line = pixels + clamp_index(row, height) * width;
-        const float tall = fminf(row + 1, bottom) - fmaxf(row, top);
-        for (int column = (int)floorf(left); column < right; column++) {
-            const float weight = tall * (fminf(column + 1, right) - fmaxf(column, left));
-            sum += weight * line[wraps ? wrap_index(column, width) : clamp_index(column, width)];
-            area += weight;
+// Pixels' centres are at whole x and y.
+template <typename Read>
+__device__ float bilinear(Read read, Grid grid, float x, float y) {
+    const float column = floorf(x), row = floorf(y), across = x - column, down = y - row;
+    const int left = column_in(grid, (int)column), right = column_in(grid, (int)column + 1);
+    const int top = clamp_index((int)row, grid.height), bottom = clamp_index((int)row + 1, grid.height);
+    const float upper = read(left, top) * (1 - across) + read(right, top) * across;
+    const float lower = read(left, bottom) * (1 - across) + read(right, bottom) * across;
+    return upper * (1 - down) + lower * down;
+}
+
+// Reads a plane of `grid` as if it were twice as wide and as high.
+template <typename Read>
+__device__ auto doubled(Read read, Grid grid) {
+    return [=](int x, int y) { return bilinear(read, grid, x * 0.5f - 0.25f, y * 0.5f - 0.25f); };
+}
+
+// Reads a plane of `grid` as if an area filter had made it `smaller`.
+template <typename Read>
+__device__ auto reduced(Read read, Grid grid, Grid smaller) {
+    const float across = (float)grid.width / smaller.width, down = (float)grid.height / smaller.height;
+    return [=](int x, int y) {
+        const float left = x * across, right = fminf(left + across, grid.width);
+        const float top = y * down, bottom = fminf(top + down, grid.height);
+        float sum = 0;
+        for (int row = (int)top; row < bottom; row++) {
+            const float tall = fminf(row + 1, bottom) - fmaxf(row, top);
+            for (int column = (int)left; column < right; column++) {
+                sum += tall * (fminf(column + 1, right) - fmaxf(column, left)) * read(column, row);
+            }
         }
-    }
-    return sum / area;
-}
-
-// Reads a whole panorama bilinearly, at angles in radians.
-__device__ float sample(const float* pixels, int width, int height, float azimuth, float elevation) {
-    const float x = (azimuth / (2 * PI) + 0.5f) * width, y = (0.5f - elevation / PI) * height;
-    return box_mean(pixels, width, height, true, x, y, 1, 1);
+        return sum / ((right - left) * (bottom - top));
+    };
 }

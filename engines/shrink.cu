@@ -1,19 +1,17 @@
-// From a full-size eye to the small, whole panorama that an ideal camera would have taken.
-// The plain twins are viewer/msi/sampling.py and colour.py.
+// From a full-size eye to the small charts that an ideal camera would have taken.
+// The twin is viewer/inference/shrink.py.
 
 // Both structures are laid out as in viewer/inference/cuda/upload.py.
 struct Plane {
     int start;  // bytes into the upload
     int width, height;
+    int step;     // codes from one pixel to the next: 2 where Cb and Cr alternate
+    int is_deep;  // whether a code has two bytes
 };
 
-struct Eye {
-    Plane codes[3];    // Y', Cb and Cr
-    Plane offsets[2];  // floats: what calibration adds to this eye's azimuth and elevation
-    float gain;
-    float west, east, north, south;
-    int wraps;
+struct Space {
     float rgb_from_codes[3][4];
+    float gain;
     int bits, transfer, wide_gamut;
 };
 
@@ -22,34 +20,6 @@ enum Transfer { SDR, PQ, HLG };
 struct Colour {
     float channel[3];
 };
-
-// Where an output pixel lies in the eye's picture, and its size there, all as fractions of the picture.
-struct Footprint {
-    float x, y, across, down;
-};
-
-__device__ float offset_at(const Byte* upload, Plane plane, float azimuth, float elevation) {
-    return sample((const float*)(upload + plane.start), plane.width, plane.height, azimuth, elevation);
-}
-
-__device__ Footprint footprint(const Byte* upload, const Eye& eye, int index, int width, int height) {
-    const float ideal[] = {azimuth_of(index % width, width), elevation_of(index / width, height)};
-    const float azimuth = ideal[0] + offset_at(upload, eye.offsets[0], ideal[0], ideal[1]);
-    const float elevation = ideal[1] + offset_at(upload, eye.offsets[1], ideal[0], ideal[1]);
-    const float wide = eye.east - eye.west, tall = eye.north - eye.south;
-    float from_middle = azimuth - (eye.west + eye.east) / 2;
-    from_middle -= 2 * PI * rintf(from_middle / (2 * PI));
-    const float x = from_middle / wide + 0.5f, y = (eye.north - elevation) / tall;
-    return {x, y, fminf(2 * PI / width / wide, 1), fminf(PI / height / tall, 1)};
-}
-
-__device__ float mean_code(const Byte* upload, const Eye& eye, int index, Footprint at) {
-    const int width = eye.codes[index].width, height = eye.codes[index].height;
-    const Byte* pixels = upload + eye.codes[index].start;
-    const float x = at.x * width, y = at.y * height, across = at.across * width, down = at.down * height;
-    if (eye.bits == 8) return box_mean(pixels, width, height, eye.wraps, x, y, across, down);
-    return box_mean((const unsigned short*)pixels, width, height, eye.wraps, x, y, across, down);
-}
 
 // 1 is reference white. The curves are those of BT.2100.
 __device__ Colour linear_light(Colour colour, int transfer) {
@@ -91,48 +61,65 @@ __device__ Colour tone_map(Colour colour) {
     return colour;
 }
 
-__device__ Colour to_display(const Eye& eye, float y, float cb, float cr) {
+__device__ Colour to_display(const Space& space, float y, float cb, float cr) {
     Colour colour;
     for (int index = 0; index < 3; index++) {
-        const float* row = eye.rgb_from_codes[index];
+        const float* row = space.rgb_from_codes[index];
         colour.channel[index] = clamp(row[0] * y + row[1] * cb + row[2] * cr + row[3], 0, 1);
     }
-    if (eye.transfer != SDR || eye.wide_gamut) {
-        colour = linear_light(colour, eye.transfer);
-        if (eye.wide_gamut) colour = to_bt709(colour);
-        if (eye.transfer != SDR) colour = tone_map(colour);
+    if (space.transfer != SDR || space.wide_gamut) {
+        colour = linear_light(colour, space.transfer);
+        if (space.wide_gamut) colour = to_bt709(colour);
+        if (space.transfer != SDR) colour = tone_map(colour);
         for (float& value : colour.channel) value = powf(fminf(value, 1), 1 / 2.2f);
     }
-    for (float& value : colour.channel) value = fminf(value * eye.gain, 1);
+    for (float& value : colour.channel) value = fminf(value * space.gain, 1);
     return colour;
 }
 
-// luma (height, width): how bright a grey of each pixel's Y' is on the display.
-extern "C" __global__ void shrink_luma(const Byte* upload, Eye eye, Byte* luma, int width, int height) {
-    const int index = thread_index();
-    if (index >= width * height) return;
-    const Footprint at = footprint(upload, eye, index, width, height);
-    const float neutral = 1 << (eye.bits - 1);
-    const Colour grey = to_display(eye, mean_code(upload, eye, 0, at), neutral, neutral);
-    luma[index] = to_byte(grey.channel[1]);
+// codes (pixels) of a chart. The places are those in the plane once it is `smaller`.
+extern "C" __global__ void onto_chart(
+    const Byte* upload, Plane plane, Grid smaller, const float* places, float* codes, int pixels
+) {
+    const int pixel = thread_index();
+    if (pixel >= pixels) return;
+    const Byte* first = upload + plane.start;
+    const auto code = [=](int column, int row) {
+        const int index = (row * plane.width + column) * plane.step;
+        return (float)(plane.is_deep ? ((const Word*)first)[index] : first[index]);
+    };
+    const auto read = reduced(code, Grid{plane.width, plane.height, 0}, smaller);
+    codes[pixel] = bilinear(read, smaller, places[pixel], places[pixels + pixel]);
 }
 
-// rgb (3, height, width): display colour from 0 to 1.
-extern "C" __global__ void shrink_colour(const Byte* upload, Eye eye, float* rgb, int width, int height) {
-    const int index = thread_index();
-    if (index >= width * height) return;
-    const Footprint at = footprint(upload, eye, index, width, height);
-    float codes[3];
-    for (int plane = 0; plane < 3; plane++) codes[plane] = mean_code(upload, eye, plane, at);
-    const Colour colour = to_display(eye, codes[0], codes[1], codes[2]);
-    for (int part = 0; part < 3; part++) rgb[part * width * height + index] = colour.channel[part];
+extern "C" __global__ void reduce_plane(const float* plane, Grid grid, float* means, Grid smaller) {
+    const int pixel = thread_index();
+    if (pixel >= area(smaller)) return;
+    const auto mean = reduced(plane_of(plane, grid, 0), grid, smaller);
+    means[pixel] = mean(pixel % smaller.width, pixel / smaller.width);
 }
 
-// From wide (2 eyes, MATCH_HEIGHT, MATCH_WIDTH) to luma (2 eyes, MSI_HEIGHT, MSI_WIDTH), both from 0 to 255.
-extern "C" __global__ void narrow_luma(const Byte* wide, float* luma) {
-    const int index = thread_index();
-    if (index >= 2 * MSI_HEIGHT * MSI_WIDTH) return;
-    const float across = (float)MATCH_WIDTH / MSI_WIDTH, down = (float)MATCH_HEIGHT / MSI_HEIGHT;
-    const float x = (index % MSI_WIDTH + 0.5f) * across, y = (index / MSI_WIDTH + 0.5f) * down;
-    luma[index] = box_mean(wide, MATCH_WIDTH, 2 * MATCH_HEIGHT, true, x, y, across, down);
+// How bright a grey of each Y' code is on the display, from 0 to 255. Both are rounded as on the CPU.
+extern "C" __global__ void luma_of(const float* codes, Space space, float* luma, int pixels) {
+    const int pixel = thread_index();
+    if (pixel >= pixels) return;
+    const float unit = 1 << (space.bits - 8), code = fminf(rintf(codes[pixel] / unit), 255);
+    luma[pixel] = to_byte(to_display(space, code * unit, 128 * unit, 128 * unit).channel[1]);
+}
+
+// From Y', Cb and Cr codes (3, pixels) to display colour (3, pixels), from 0 to 1.
+extern "C" __global__ void colour_of(const float* codes, Space space, float* rgb, int pixels) {
+    const int pixel = thread_index();
+    if (pixel >= pixels) return;
+    const Colour colour = to_display(space, codes[pixel], codes[pixels + pixel], codes[2 * pixels + pixel]);
+    for (int part = 0; part < 3; part++) rgb[part * pixels + pixel] = colour.channel[part];
+}
+
+// Each pixel becomes the mean of the two on either side of it.
+extern "C" __global__ void smooth_luma(const float* luma, Grid grid, float* smooth) {
+    const int pixel = thread_index();
+    if (pixel >= area(grid)) return;
+    const int column = pixel % grid.width;
+    const float* row = luma + pixel - column;
+    smooth[pixel] = rintf((row[column_in(grid, column - 1)] + row[column_in(grid, column + 1)]) / 2);
 }

@@ -63,3 +63,23 @@ def tiny_model(tmp_path_factory):
     path = tmp_path_factory.mktemp("models") / "tiny.onnx"
     path.write_bytes(tiny_layer_model())
     return path
+
+
+@pytest.fixture(scope="session", params=["depths", "places"])
+def surface_model(request, tmp_path_factory):
+    """A model of each kind that gives surfaces: the shipped one, or else an untrained one."""
+    from viewer import resources
+    from viewer.inference.onnx_runtime import cpu_session, signature_of
+
+    if signature_of(cpu_session(resources.MODEL), resources.MODEL).kind == request.param:
+        return resources.MODEL
+    import torch
+
+    from training.export import to_onnx
+    from training.networks import Architecture
+
+    torch.manual_seed(0)
+    network = Architecture("small" if request.param == "depths" else "first").build()
+    path = tmp_path_factory.mktemp("models") / f"{request.param}.onnx"
+    path.write_bytes(to_onnx(network).SerializeToString())
+    return path

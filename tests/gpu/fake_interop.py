@@ -11,9 +11,10 @@ import numpy as np
 from tests.gpu.fake_library import OutInt, OutPointer, Pointer, entry
 from tests.gpu.fake_machine import POISON, Refusal, demand, memory_at
 
-_TEXTURE_2D, _TARGET, _FORMAT, _UNSIGNED_BYTE = 0x0DE1, 0x1006, 0x1003, 0x1401
+_TEXTURE_2D, _TARGET, _FORMAT = 0x0DE1, 0x1006, 0x1003
 _DEPTH, _HEIGHT, _WIDTH = 0x8071, 0x1001, 0x1000
-_FORMATS = {0x8229: (1, 0x1903), 0x8058: (4, 0x1908)}  # R8 and RGBA8: their channels, and GL's name for those
+# R8, RGBA8 and RG16: a texel's bytes, and GL's names for its channels and for their type.
+_FORMATS = {0x8229: (1, 0x1903, 0x1401), 0x8058: (4, 0x1908, 0x1401), 0x822C: (4, 0x8227, 0x1403)}
 _DEVICE, _ARRAY = 2, 3  # CUmemorytype
 
 
@@ -32,8 +33,8 @@ class Texture:
     number: int
     target: int
     context: int
-    shape: tuple  # layers, height, width, channels
-    channels_name: int
+    shape: tuple  # layers, height, width, a texel's bytes
+    format_and_type: list
     mapped: np.ndarray | None = None
     stream: int = 0  # that it was mapped in
     arrays: list = field(default_factory=list)
@@ -84,10 +85,8 @@ def cuGraphicsGLRegisterImage(machine, resource: OutPointer, number: c_uint, tar
     demand(internal in _FORMATS, "a format that CUDA cannot register")
     others = [each.detail for each in machine.handles.values() if each.kind == "graphics resource"]
     demand(all((each.number, each.context) != (number, context) for each in others), "registered twice")
-    channels, name = _FORMATS[internal]
-    resource[0] = machine.create(
-        "graphics resource", Texture(number, target, context, (*size, channels), name)
-    )
+    texel, *names = _FORMATS[internal]
+    resource[0] = machine.create("graphics resource", Texture(number, target, context, (*size, texel), names))
 
 
 @entry
@@ -139,7 +138,7 @@ def cuGraphicsUnmapResources(machine, count: c_uint, resources: OutPointer, stre
         demand(texture.mapped is not None, "not mapped")
         demand(stream == texture.stream, "GL would not wait for the copies")
         layers, height, width, _ = texture.shape
-        pixels = texture.channels_name, _UNSIGNED_BYTE, c_void_p(texture.mapped.ctypes.data)
+        pixels = *texture.format_and_type, c_void_p(texture.mapped.ctypes.data)
         if texture.target == _TEXTURE_2D:
             _gl(b"glTextureSubImage2D", texture.number, 0, 0, 0, width, height, *pixels)
         else:

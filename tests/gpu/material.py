@@ -1,6 +1,5 @@
 """Cards, frames and a model for the tests."""
 
-from dataclasses import fields
 from functools import cache
 
 import numpy as np
@@ -11,7 +10,6 @@ from tests.gpu.fake_machine import Card
 from tests.render.scenes import smooth_noise
 from viewer.inference.model import VERSION, VERSION_KEY
 from viewer.msi.frame import StereoFrame
-from viewer.msi.image import MSI
 
 
 def turing(**changes):
@@ -29,11 +27,21 @@ def frame(seed=0, width=640):
     return StereoFrame.from_rgb(left, np.roll(left, -1, axis=1))
 
 
+def arrays_of(msi):
+    return msi.surfaces.arrays if msi.surfaces else msi.layer_arrays
+
+
+def differences(first, second):
+    """Between two MSIs, for each array."""
+    first, second = arrays_of(first), arrays_of(second)
+    assert {name: (each.shape, each.dtype) for name, each in first.items()} == {
+        name: (each.shape, each.dtype) for name, each in second.items()
+    }
+    return {name: np.abs(first[name].astype(int) - second[name]) for name in first}
+
+
 def largest_difference(first, second):
-    """Between two MSIs, in any field."""
-    pairs = [(getattr(first, field.name), getattr(second, field.name)) for field in fields(MSI)]
-    assert all(a.shape == b.shape for a, b in pairs)
-    return max(np.abs(a.astype(np.int16) - b).max() for a, b in pairs)
+    return max(each.max() for each in differences(first, second).values())
 
 
 def tiny_layer_model():

@@ -5,8 +5,10 @@ import logging
 import subprocess
 import sys
 from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from tests.conftest import ROOT
@@ -16,6 +18,8 @@ from viewer.errors import NestviewError
 from viewer.inference import availability, open_backend, providers, trial, verdicts
 from viewer.inference.onnx_runtime import onnxruntime
 from viewer.inference.trial import try_against
+from viewer.msi.image import MSI
+from viewer.msi.surfaces import NO_GRAIN, Surfaces, to_codes
 from viewer.system import machine
 
 CPU = "ONNX Runtime on the CPU"
@@ -204,13 +208,28 @@ def test_a_provider_that_is_broken_or_emulated_gives_way_to_the_cpu(provider, ch
     assert description == CPU and said.startswith(line) and "\n" not in said
 
 
-def test_tensorrt_is_tried_too_and_found_right_with_the_shipped_model(plug_in, monkeypatch, caplog):
+def test_tensorrt_is_tried_too_and_found_right_with_each_small_network(
+    plug_in, surface_model, monkeypatch, caplog
+):
     plug_in(turing())
     monkeypatch.setattr(trial, "try_against", try_against)
     monkeypatch.setattr(trial, "_seconds", lambda tried, _: 0.09 if "TensorRT" in tried.description else 0.02)
-    with closing(open_backend()) as backend:
+    with closing(open_backend(surface_model)) as backend:
         assert backend.description == CPU
     assert caplog.messages[-1].startswith("not using tensorrt: it takes 90.0 ms a frame, and the CPU 20.0")
+
+
+@pytest.mark.parametrize("array", ["depths", "shares"])
+def test_wrong_surfaces_fail_the_trial(array):
+    def backend(**changes):
+        colour = np.zeros((4, 8, 4), np.uint8)
+        surfaces = Surfaces(to_codes(np.full((4, 8, 2), 2.0)), colour, colour, NO_GRAIN)
+        return SimpleNamespace(infer=lambda frame: MSI.of_surfaces(replace(surfaces, **changes), frame))
+
+    # Both depths are nearer than the first sphere, where layers would hide the difference.
+    wrong = {"depths": to_codes(np.full((4, 8, 2), 1.9)), "shares": np.full((4, 8, 4), 9, np.uint8)}
+    assert try_against(backend(), backend(), backend()).is_right
+    assert not try_against(backend(**{array: wrong[array]}), backend(), backend()).is_right
 
 
 def test_a_winner_is_not_tried_again(provider, chosen):

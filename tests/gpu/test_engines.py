@@ -9,12 +9,11 @@ from tqdm import tqdm
 from tests.gpu.fake_tensorrt import build_once
 from training.export import to_onnx
 from training.networks import Architecture
-from viewer import resources
 from viewer.errors import NestviewError
 from viewer.inference.cuda.builder import build_engine
 from viewer.inference.half_precision import to_half
 
-TURING, BLACKWELL = 75, 120
+TURING, AMPERE, BLACKWELL = 75, 86, 120
 
 
 def weight_bytes(model):
@@ -22,9 +21,9 @@ def weight_bytes(model):
     return sum(len(each.raw_data) for each in graph.initializer if each.data_type == onnx.TensorProto.FLOAT16)
 
 
-@pytest.mark.parametrize("capability", [TURING, BLACKWELL])
-def test_the_shipped_model_builds(capability):
-    model = to_half(resources.MODEL.read_bytes())
+@pytest.mark.parametrize("capability", [TURING, AMPERE, BLACKWELL])
+def test_the_small_networks_build(surface_model, capability):
+    model = to_half(surface_model.read_bytes())
     assert len(build_once(model, capability)) > weight_bytes(model) > 100_000
 
 

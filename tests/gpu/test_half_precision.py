@@ -17,21 +17,21 @@ from viewer.render import Offscreen, Style
 MODEL = onnx.parser.parse_model("""
     <ir_version: 8, opset_import: ["": 17]>
     sample (float[1, 1, 4, 4] image) => (float[1, 1, 8, 8] answer, float[1, 1, 4, 4] first)
-    <float[1, 1, 1, 1] weight = {300.1}, float[4] scales = {1, 1, 2, 2}, float two = {2}> {
-        doubled = Mul (image, two)
-        first = Conv (doubled, weight)
-        square = Mul (first, first)
-        variance = ReduceMean (square)
-        deviation = Sqrt (variance)
-        normal = Div (first, deviation)
-        large = Resize (normal, , scales)
-        two_again = Constant <value = float {2}> ()
-        shifted = Sub (large, two_again)
-        last = Conv (shifted, weight)
-        small = Exp (last)
-        answer = Add (small, last)
+    <float[1, 1, 1, 1] fixed = {1e-9}, float[4] scales = {1, 1, 2, 2}, float offset = {14000}> {
+        doubled = Add (image, image)
+        first = Conv <pads = [5, 5, 5, 5]> (doubled, learned)
+        positive = Relu (first)
+        joined = Add (first, positive)
+        large = Resize (joined, , scales)
+        column = Add (large, offset)
+        square = Mul (column, column)
+        tiny = Conv (square, fixed)
+        picked = Relu (tiny)
+        last = Conv <pads = [5, 5, 5, 5]> (picked, learned)
+        answer = Sqrt (last)
     }
 """)
+MODEL.graph.initializer.append(numpy_helper.from_array(np.full((1, 1, 11, 11), 0.31, np.float32), "learned"))
 
 
 def halves_of(graph):
@@ -76,15 +76,15 @@ def rounding_session(content):
     )
 
 
-def test_only_convolutions_and_the_safe_operations_between_them_are_halved():
+def test_only_learned_convolutions_and_what_joins_or_feeds_only_them_are_halved():
     content = to_half(MODEL.SerializeToString())
     model = onnx.load_from_string(content)
     onnx.checker.check_model(model, full_check=True)
     halves = halves_of(model.graph)
     halved = [
-        node.op_type for node in model.graph.node if node.output[0] in halves and node.op_type != "Cast"
+        node.output[0] for node in model.graph.node if node.output[0] in halves and node.op_type != "Cast"
     ]
-    assert halved == ["Conv", "Resize", "Sub", "Conv"]
+    assert halved == [f"{name}/fp16" for name in ("first", "positive", "joined", "large", "picked", "last")]
     assert (model.graph.input, model.graph.output) == (MODEL.graph.input, MODEL.graph.output)
     assert content == to_half(MODEL.SerializeToString()) == to_half(content)
 
@@ -93,17 +93,17 @@ def test_the_halved_model_gives_nearly_the_same_and_really_rounds():
     image = {"image": np.random.default_rng(0).uniform(0.9, 1, (1, 1, 4, 4)).astype(np.float32)}
     exact = onnxruntime.InferenceSession(MODEL.SerializeToString()).run(None, image)
     answer, first = rounding_session(to_half(MODEL.SerializeToString())).run(None, image)
-    assert 0 < np.abs(answer / exact[0] - 1).max() < 0.01  # the squares, near 360000, did not overflow
-    assert np.array_equal(first, first.astype(np.float16)) and np.array_equal(
-        answer, answer.astype(np.float16)
-    )
+    assert 0 < np.abs(answer / exact[0] - 1).max() < 0.002  # nothing overflowed, and 1e-9 was not lost
+    assert np.array_equal(first, first.astype(np.float16))
 
 
-def test_every_convolution_of_the_shipped_model_is_halved_and_no_exponential():
-    graph = onnx.load_from_string(to_half(resources.MODEL.read_bytes())).graph
+def test_a_small_networks_weights_are_halved_and_none_of_its_arithmetic(surface_model):
+    graph = onnx.load_from_string(to_half(surface_model.read_bytes())).graph
     halves = halves_of(graph)
-    assert all(node.output[0] in halves for node in graph.node if node.op_type == "Conv")
-    assert halves.isdisjoint(node.output[0] for node in graph.node if node.op_type in ("Exp", "Div", "Log"))
+    halved = {node.op_type for node in graph.node if node.output[0] in halves}
+    assert halved <= {"Cast", "Conv", "Relu", "Add", "Resize", "Concat", "Slice", "Pad"}
+    in_half = sum(len(each.raw_data) for each in graph.initializer if each.data_type == TensorProto.FLOAT16)
+    assert in_half > 0.9 * sum(len(each.raw_data) for each in graph.initializer)
 
 
 @pytest.mark.parametrize("room", ["classroom-0", "living-room-0"])

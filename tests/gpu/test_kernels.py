@@ -1,40 +1,82 @@
-"""The kernels' real source, compiled for the CPU and launched by the real code, against the NumPy twins."""
+"""The kernels' real source, compiled for the CPU and launched by the real code, against their twins."""
 
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from tests.gpu.fake_library import plugged_in
 from tests.gpu.fake_machine import memory_at
-from tests.gpu.material import frame, largest_difference, turing
+from tests.gpu.material import differences, frame, turing
 from tests.gpu.native import PARAMETERS
+from tests.msi.test_lenses import EAC, PLAIN_CUBE
 from tests.render.scenes import smooth_noise
 from viewer.errors import NestviewError
+from viewer.inference import inputs, pack
 from viewer.inference.cuda.driver import find_gpus
-from viewer.inference.cuda.kernels import Kernels, compile_kernels
-from viewer.inference.cuda.stages import stages_for
+from viewer.inference.cuda.kernels import compile_kernels
+from viewer.inference.cuda.stages import Stages
 from viewer.inference.cuda.upload import Uploader
 from viewer.inference.cuda.workspace import Workspace
-from viewer.inference.inputs import surface_inputs
-from viewer.inference.model import SURFACE_INPUTS, Signature
-from viewer.inference.pack import pack_layers
-from viewer.msi import surfaces, sweep
-from viewer.msi.colour import ColourSpace, to_display
+from viewer.inference.model import DEPTH_INPUTS, DEPTH_OUTPUTS, PLACE_INPUTS, Signature
+from viewer.msi import sweep
+from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
-from viewer.msi.geometry import LAYERS, LEFT, MSI_HEIGHT, MSI_WIDTH, RIGHT, erp_angles, inverse_radii
+from viewer.msi.geometry import (
+    LAYERS,
+    LEFT,
+    MSI_HEIGHT,
+    MSI_SIZE,
+    MSI_WIDTH,
+    RIGHT,
+    direction_of,
+    erp_angles,
+    inverse_radii,
+    rotation_of,
+)
 from viewer.msi.image import MSI
+from viewer.msi.lens import LENS_KINDS, Equirect, Fisheye, Flat, Mesh
 from viewer.msi.panorama import Coverage
+from viewer.msi.rig import RIGS
 from viewer.msi.sampling import sample_extended
+from viewer.msi.surfaces import DEPTH_CODES
 
-IMAGE = (MSI_HEIGHT, MSI_WIDTH)
-SURFACES = Signature(
-    {**SURFACE_INPUTS, "history": (1, 1, 4, 4)},
-    {"surfaces": (1, 5, *IMAGE), "background": (1, 3, 8, 16), "next_history": (1, 1, 4, 4)},
+IMAGE, HISTORY = (MSI_HEIGHT, MSI_WIDTH), (1, 1, 4, 4)
+PLACES = Signature(
+    {**PLACE_INPUTS, "history": HISTORY},
+    {"surfaces": (1, 5, *IMAGE), "background": (1, 3, 8, 16), "next_history": HISTORY},
 )
 LAYER_CHANNELS = {"opacity": 3, "blend": 3, "fill": 1, "background": 3, "guide": 1}
 THREE_LAYERS = Signature(
     {"sweep": (1, 18, *IMAGE)}, {name: (1, count, 30, 50) for name, count in LAYER_CHANNELS.items()}
+)
+
+
+def depths_signature(**rows):
+    rows = {"depths": 80, "matte": 40, "sight": 20, "background": 10, "grain": 30} | rows
+    outputs = {name: (1, count, rows[name], rows[name] * 11 // 5) for name, count in DEPTH_OUTPUTS.items()}
+    return Signature({**DEPTH_INPUTS, "history": HISTORY}, {**outputs, "next_history": HISTORY})
+
+
+DEPTHS = depths_signature()
+MATCHED = {"depths": (DEPTHS, inputs.depth_inputs), "places": (PLACES, inputs.place_inputs)}
+
+FISHEYE = Fisheye(np.radians(190), (0.51, 0.49), (0.53, 0.48), bulge=0.05)
+TABLE = np.stack(FISHEYE.place(direction_of(*erp_angles(128, 64)))[:3], axis=-1).astype(np.float32)
+CAMERAS = {
+    "panorama": (Equirect(), "ods"),
+    "band": (Equirect(Coverage(-2, 2.5, 1.2, -0.9)), "ods"),
+    "vr180": (Equirect(Coverage(-np.pi / 2, np.pi / 2)), "parallel"),
+    "fisheye": (FISHEYE, "parallel"),
+    "mesh": (Mesh(TABLE, FISHEYE.coverage), "parallel"),
+    "flat": (Flat((0.64, 0.48)), "parallel"),
+    "cube": (PLAIN_CUBE, "ods"),
+    "eac": (EAC, "ods"),
+}
+CROOKED = Calibration(
+    np.array([[[0.01, 0.004], [-0.02, 0.0]]], np.float32),
+    (1.0, 0.9),
+    np.array([rotation_of(0.02, 0.01, -0.03), rotation_of(-0.01, 0.0, 0.02)], np.float32),
 )
 
 
@@ -52,36 +94,41 @@ def view(buffer, *shape, dtype=np.float32):
     return memory_at(buffer.address, buffer.size).view(dtype).reshape(shape or -1)
 
 
-def shrunk(workspace, source, kernel, *shape, dtype=np.float32):
-    uploader, kernels = Uploader(workspace), Kernels(workspace)
-    height, width = shape[-2:]
-    both = workspace.allocate((2, *shape), dtype)
-    for index, eye in enumerate(uploader.send(source)):
-        kernels.launch(kernel, width * height, uploader.buffer, eye, both.half(index), width, height)
+def prepared(workspace, signature, source, stages=None):
+    stages = stages or Stages(workspace, signature)
+    stages.prepare(source)
     workspace.finish()
-    return view(both, 2, *shape, dtype=dtype).copy()
+    return {name: view(stages.tensors[name], *shape).copy() for name, shape in signature.inputs.items()}
 
 
-def top_bottom(space, width=96, height=48):
+def top_bottom(space=None, width=192, height=96, interleaved=False):
     """4:2:0 with padded rows, as a decoder leaves it."""
+    space = space or ColourSpace()
     dtype, unit = np.uint8 if space.bits == 8 else np.uint16, 2 ** (space.bits - 8)
-    luma = smooth_noise(1, 2 * height, width + 8, 1, grain=8).astype(dtype) * unit
-    cb, cr = (
-        (smooth_noise(seed, height, width // 2 + 8, 1) // 4 + 96).astype(dtype) * unit for seed in (2, 3)
-    )
+    luma = (smooth_noise(1, 2 * height, width + 8, 1, grain=16) // 2 + 64).astype(dtype) * unit
+    pairs = (smooth_noise(2, height, width // 2 + 8, 2, grain=8) // 4 + 96).astype(dtype) * unit
+    cb, cr = (pairs[..., index] if interleaved else pairs[..., index].copy() for index in range(2))
     picture = Picture((luma[:, :width], cb[:, : width // 2], cr[:, : width // 2]), space)
     return StereoFrame(Eye(picture, (0, 0, 1, 0.5)), Eye(picture, (0, 0.5, 1, 1)))
 
 
-def seen(source, width, height):
-    eyes = [sample_extended(source, side, *erp_angles(width, height)) for side in (LEFT, RIGHT)]
-    return np.moveaxis(eyes, -1, 1)
+def filmed(camera, **settings):
+    lens, rig = CAMERAS[camera]
+    return replace(top_bottom(**settings), lenses=(lens, lens), rig=rig, calibration=CROOKED)
+
+
+def assert_near_the_cpus(made, cpu, costs=(0.01, 2), luma=(0.1, 2)):
+    """By mean and largest difference. The CPU rounds to whole codes at each step, and the kernels once."""
+    for name, wanted in cpu.items():
+        error = np.abs(made[name] - wanted)
+        mean, most = {"costs": costs, "luma": luma, "colour": (0.004, 0.03)}.get(name, (0, 0))
+        assert error.mean() <= mean and error.max() <= most, name
 
 
 @pytest.mark.parametrize("capability", [75, 120])
 def test_nvrtc_compiles_every_kernel(capability):
     cubin = compile_kernels(capability)
-    assert cubin.startswith(b"\x7fELF") and len(PARAMETERS) == 10
+    assert cubin.startswith(b"\x7fELF") and len(PARAMETERS) == 17
     assert all(f".text.{name}\0".encode() in cubin for name in PARAMETERS)
 
 
@@ -96,45 +143,90 @@ def test_a_gpu_that_nvrtc_does_not_know_gets_one_line():
         ColourSpace("bt709"),
         ColourSpace("bt601", full_range=True),
         ColourSpace("bt2020", bits=10, wide_gamut=True),
-        ColourSpace("bt2020", bits=10, transfer="pq", wide_gamut=True),
+        ColourSpace("bt2020", bits=16, transfer="pq", wide_gamut=True),
         ColourSpace("bt2020", bits=12, transfer="hlg", wide_gamut=True),
     ],
 )
-def test_colours_are_the_twins(workspace, space):
-    source = top_bottom(space)
-    error = np.abs(shrunk(workspace, source, "shrink_colour", 3, 48, 96) - seen(source, 96, 48))
+def test_colours_are_the_plain_twins(workspace, space):
+    source, stages = top_bottom(space), Stages(workspace, THREE_LAYERS)
+    prepared(workspace, THREE_LAYERS, source, stages)
+    wanted = np.moveaxis(sample_extended(source, RIGHT, *erp_angles(*MSI_SIZE)), -1, 0)
+    error = np.abs(view(stages._inputs._colour, 3, *IMAGE) - wanted)
     assert error.mean() < 1e-5 and error.max() < 5e-3  # the gamma curve is steep at black
-
-    codes = np.stack([source.left.plane(0), source.right.plane(0)])
-    neutral = np.full_like(codes, 2 ** (space.bits - 1))
-    grey = to_display(np.stack([codes, neutral, neutral], axis=-1), space)[..., 1]
-    assert np.abs(shrunk(workspace, source, "shrink_luma", 48, 96, dtype=np.uint8) - grey * 255).max() < 0.51
+    luma = prepared(workspace, PLACES, source)["luma"]
+    assert np.abs(luma - inputs.place_inputs(source)["luma"]).mean() < 0.5
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_calibration_and_coverage_are_the_twins(workspace, seed):
-    random = np.random.default_rng(seed)
-    offset = random.normal(0, 0.1, (*random.integers(1, 6, 2), 2)).astype(np.float32)
-    west, wide, north, south = random.uniform((-3, 2, 0.5, -1.5), (3, 5, 1.5, -0.5))
-    coverage = [Coverage(), Coverage(west, west + wide), Coverage(west, west + wide, north, south)][seed % 3]
-    source = replace(
-        top_bottom(ColourSpace()), calibration=Calibration(offset, (1.2, 0.7)), coverage=coverage
-    )
-    # Large enough that no pixel's box exceeds a source pixel, so that both are bilinear.
-    made, expected = shrunk(workspace, source, "shrink_colour", 3, 160, 320), seen(source, 320, 160)
-    assert np.mean(np.abs(made - expected) > 1e-3) < 1e-4  # a pixel on the picture's edge may go either way
+def test_every_kind_of_lens_is_among_the_cameras():
+    assert {lens.kind for lens, _ in CAMERAS.values()} == set(LENS_KINDS)
 
 
-@pytest.mark.parametrize("size", [(320, 160), (250, 111)])
-def test_shrinking_is_an_area_filter(workspace, size):
-    width, height = size
-    noise = np.random.default_rng(0).integers(0, 256, (height, width), np.uint8)
+@pytest.mark.parametrize("camera", CAMERAS)
+def test_inputs_are_the_cpus_through_each_lens(workspace, camera):
+    source = filmed(camera)
+    assert_near_the_cpus(prepared(workspace, DEPTHS, source), inputs.depth_inputs(source))
+
+
+@pytest.mark.parametrize("camera", ["panorama", "fisheye"])
+def test_the_first_formats_inputs_are_the_cpus(workspace, camera):
+    source = filmed(camera)
+    assert_near_the_cpus(prepared(workspace, PLACES, source), inputs.place_inputs(source))
+
+
+@pytest.mark.parametrize(("camera", "size"), [("panorama", (5200, 1302)), ("cube", (1536, 2600))])
+def test_a_large_frame_is_reduced_as_on_the_cpu(workspace, camera, size):
+    source = filmed(camera, width=size[0], height=size[1])
+    made = prepared(workspace, DEPTHS, source)
+    assert_near_the_cpus(made, inputs.depth_inputs(source), costs=(1.2, 10), luma=(0.4, 5))
+
+
+def test_fine_stripes_do_not_alias(workspace):
+    stripes = np.broadcast_to((np.arange(1280) % 2 * 255).astype(np.uint8)[:, None], (1280, 64))
     neutral = np.full((1, 1), 128, np.uint8)
-    eye = Eye(Picture((noise, neutral, neutral), ColourSpace(full_range=True)))
-    finer = noise.repeat(16, axis=0).repeat(32, axis=1)
-    expected = finer.reshape(16, height, 32, width).mean(axis=(1, 3))
-    made = shrunk(workspace, StereoFrame(eye, replace(eye)), "shrink_colour", 3, 16, 32)
-    assert np.abs(made * 255 - expected).max() < 0.01
+    eye = Eye(Picture((stripes, neutral, neutral), ColourSpace(full_range=True)))
+    assert np.ptp(prepared(workspace, DEPTHS, StereoFrame(eye, replace(eye)))["luma"]) <= 1
+
+
+@pytest.mark.parametrize("kind", MATCHED)
+def test_costs_and_luma_are_exactly_the_cpus_where_nothing_is_resampled(workspace, kind):
+    signature, on_the_cpu = MATCHED[kind]
+    noise = np.random.default_rng(0).integers(0, 256, (2, sweep.MATCH_HEIGHT, sweep.MATCH_WIDTH), np.uint8)
+    noise[:, :160] //= 8  # above, gradients are not clipped
+    neutral = np.full((1, 1), 128, np.uint8)
+    source = StereoFrame(*(Eye(Picture((each, neutral, neutral), ColourSpace())) for each in noise))
+    made, cpu = prepared(workspace, signature, source), on_the_cpu(source)
+    assert np.array_equal(made["costs"], cpu["costs"])
+    assert np.abs(made["luma"] - cpu["luma"]).max() <= (0 if kind == "depths" else 2)
+
+
+@pytest.mark.parametrize("bits", [8, 16])
+def test_interleaved_chroma_goes_up_as_it_is_even_in_mid_clip(workspace, bits):
+    stages, machine, tensors, copies = Stages(workspace, DEPTHS), plugged_in.machine, [], []
+    for interleaved in (False, True, False):
+        before = len(machine.calls)
+        source = top_bottom(ColourSpace(bits=bits), interleaved=interleaved)
+        tensors.append(prepared(workspace, DEPTHS, source, stages)["colour"])
+        copies.append(machine.count("cuMemcpyHtoDAsync", since=before))
+    assert np.array_equal(tensors[0], tensors[1]) and np.array_equal(tensors[0], tensors[2])
+    assert copies[1:] == [4, 6]  # the planes alone: no table is sent again
+
+
+def test_tables_follow_the_calibration_the_lens_the_rig_and_the_size(workspace):
+    stages, source = Stages(workspace, DEPTHS), top_bottom()
+    prepared(workspace, DEPTHS, source, stages)
+    larger = top_bottom(width=256, height=128)
+    for change in (
+        {"calibration": CROOKED},
+        {"lenses": (FISHEYE, Fisheye())},
+        {"rig": "parallel"},
+        {"left": larger.left, "right": larger.right},
+    ):
+        source = replace(source, **change)
+        assert_near_the_cpus(prepared(workspace, DEPTHS, source, stages), inputs.depth_inputs(source))
+
+
+def test_the_engines_first_run_gets_a_stretch_to_divide_by(workspace):
+    assert view(Stages(workspace, DEPTHS).tensors["stretch"]).min() >= 1
 
 
 def test_a_larger_frame_gets_larger_buffers_once(workspace):
@@ -146,65 +238,63 @@ def test_a_larger_frame_gets_larger_buffers_once(workspace):
     assert addresses[0] != addresses[1] == addresses[2] == addresses[3]
 
 
-@contextmanager
-def finished(workspace, signature):
-    yield stages_for(workspace, signature)
+@pytest.mark.parametrize("camera", ["panorama", "fisheye"])
+def test_the_sphere_sweep_is_the_plain_twins(workspace, camera):
+    source = filmed(camera)
+    made = prepared(workspace, THREE_LAYERS, source)["sweep"].reshape(2, 3, 3, *IMAGE)
+    for eye, side in zip(made, (LEFT, RIGHT), strict=True):
+        image = sample_extended(source, side, *erp_angles(*MSI_SIZE))
+        wanted = sweep.sphere_sweep(image, source.rig, side, inverse_radii(3))
+        assert np.abs(np.moveaxis(eye, 1, -1) - wanted).max() < 2e-3
+
+
+def packed(workspace, signature, outputs, rig="ods"):
+    """The MSI, once its nearness is found to be the twin's."""
+    stages, source = Stages(workspace, signature), replace(frame(), rig=rig)
+    for name, content in outputs.items():
+        view(stages.tensors[name])[:] = content.ravel()
+    stages.pack(source)
     workspace.finish()
+    msi = stages.packer.layout.unpack(view(stages.packer.packed, dtype=np.uint8).copy(), source)
+    assert np.allclose(view(stages.packer.nearness), msi.nearness().ravel(), rtol=0, atol=1e-6)
+    assert np.ptp(msi.nearness()) > 0
+    return msi
 
 
-def test_the_small_networks_inputs_are_the_twins_and_near_the_cpus(workspace):
-    left = smooth_noise(0, 640, sweep.MATCH_WIDTH, grain=16)
-    offset = np.array([[[0.01, 0.004], [-0.02, 0.0]]], np.float32)
-    source = StereoFrame.from_rgb(left, np.roll(left, -8, axis=1))
-    source = replace(source, calibration=Calibration(offset, (1.0, 0.9)))
-    with finished(workspace, SURFACES) as stages:
-        stages.prepare(source)
-    made = {name: view(stages.tensors[name], *shape) for name, shape in SURFACE_INPUTS.items()}
-    wide = view(stages._wide, 2, sweep.MATCH_HEIGHT, sweep.MATCH_WIDTH, dtype=np.uint8)
-
-    assert np.array_equal(made["costs"][0], sweep.matching_costs(wide))
-    assert np.abs(made["luma"][0] - wide.reshape(2, *IMAGE, -1).mean(axis=-1)).max() < 0.01
-    cpu = surface_inputs(source)
-    for name, tolerance in {"costs": 1, "luma": 1, "colour": 0.03}.items():
-        assert np.abs(made[name] - cpu[name]).mean() < tolerance, name
-
-
-def test_the_sphere_sweep_is_the_twins(workspace):
-    with finished(workspace, THREE_LAYERS) as stages:
-        stages.prepare(frame())
-    made = view(stages.tensors["sweep"], 2, 3, 3, *IMAGE)
-    for eye, side, image in zip(made, (LEFT, RIGHT), seen(frame(), MSI_WIDTH, MSI_HEIGHT), strict=True):
-        expected = sweep.sphere_sweep(np.moveaxis(image, 0, -1), side, inverse_radii(3))
-        assert np.abs(np.moveaxis(eye, 1, -1) - expected).max() < 1e-3
-
-
-def test_surfaces_are_packed_as_by_the_twins(workspace):
+def random_outputs(signature):
+    """They overshoot at both ends."""
     random = np.random.default_rng(0)
-    values = random.random((5, *IMAGE), np.float32)
-    values[:2] = values[:2] * (LAYERS + 4) - 2
-    luma = np.stack([smooth_noise(seed, *IMAGE, 1) for seed in (1, 2)])
-    background = random.uniform(-0.1, 1.1, (3, 8, 16)).astype(np.float32)
-    with finished(workspace, SURFACES) as stages:
-        for name, content in {"surfaces": values, "luma": luma, "background": background}.items():
-            view(stages.tensors[name])[:] = content.ravel()
-        stages.pack()
-    made = stages.layout.unpack(view(stages.packed, dtype=np.uint8))
-    colour = surfaces.to_bytes(np.moveaxis(background, 0, -1))
-    assert (
-        largest_difference(made, MSI(*surfaces.unfold(values), colour, surfaces.guide_of(values, luma))) <= 1
-    )
-    assert (made.opacity[-1] == 255).all()
+    return {
+        name: random.uniform(-0.1, 1.1, shape).astype(np.float32) for name, shape in signature.outputs.items()
+    }
+
+
+def assert_packed_alike(made, surfaces, depth_codes=8):
+    for name, error in differences(made, MSI.of_surfaces(surfaces, frame())).items():
+        assert error.max() <= (depth_codes if name == "depths" else 2), name
+
+
+@pytest.mark.parametrize("rig", RIGS)
+@pytest.mark.parametrize("rows", [10, 70, 320])
+def test_depths_are_packed_as_on_the_cpu(workspace, rig, rows):
+    signature = depths_signature(depths=rows)
+    outputs = random_outputs(signature)
+    outputs["depths"] *= 2.3
+    outputs["sight"] = outputs["sight"].clip(0, 1)
+    assert_packed_alike(packed(workspace, signature, outputs, rig), pack.pack_depths(outputs, rig))
+
+
+@pytest.mark.parametrize("rig", RIGS)
+def test_places_are_packed_as_on_the_cpu(workspace, rig):
+    outputs = random_outputs(PLACES)
+    outputs["surfaces"][0, :2] *= LAYERS
+    # OpenCV remaps two channels to a 32nd of a pixel, and these depths leap from each pixel to the next.
+    codes = 8 if rig == "ods" else DEPTH_CODES / 32
+    assert_packed_alike(packed(workspace, PLACES, outputs, rig), pack.pack_places(outputs, rig), codes)
 
 
 def test_layers_are_packed_as_on_the_cpu(workspace):
-    random = np.random.default_rng(0)
-    outputs = {
-        name: random.uniform(-0.1, 1.1, shape).astype(np.float32)
-        for name, shape in THREE_LAYERS.outputs.items()
-    }
-    with finished(workspace, THREE_LAYERS) as stages:
-        for name, content in outputs.items():
-            view(stages.tensors[name])[:] = content.ravel()
-        stages.pack()
-    made = stages.layout.unpack(view(stages.packed, dtype=np.uint8))
-    assert largest_difference(made, pack_layers(outputs)) == 0
+    outputs = random_outputs(THREE_LAYERS)
+    outputs["opacity"] *= 0.4
+    errors = differences(packed(workspace, THREE_LAYERS, outputs), pack.pack_layers(outputs))
+    assert not any(error.any() for error in errors.values())

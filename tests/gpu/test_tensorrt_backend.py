@@ -7,19 +7,23 @@ import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.gpu.fake_library import is_cleaning
 from tests.gpu.fake_machine import Card
-from tests.gpu.material import blackwell, frame, largest_difference, turing
+from tests.gpu.material import arrays_of, blackwell, differences, frame, largest_difference, turing
+from tests.render.scenes import smooth_noise
 from viewer.errors import NestviewError
 from viewer.inference import open_backend
 from viewer.inference.cuda.pool import SLOTS
-from viewer.msi.frame import Calibration
+from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.image import MSI
+from viewer.msi.lens import Fisheye
+from viewer.msi.surfaces import DEPTH_CODES
+from viewer.msi.sweep import MATCH_HEIGHT, MATCH_WIDTH
 from viewer.render import headless_context
 from viewer.render.msi_textures import MsiTextures
 
@@ -38,7 +42,7 @@ def gl():
 @pytest.fixture
 def textures(gl, plug_in):
     with gl:
-        made = MsiTextures(gl, None)
+        made = MsiTextures(gl)
         yield made
         made.release()
         assert gl.error == "GL_NO_ERROR"
@@ -78,14 +82,15 @@ ON_0 = "TensorRT FP16 on GPU 0 (NVIDIA GeForce RTX 2080 Ti)"
 ON_1 = "TensorRT FP16 on GPU 1 (NVIDIA GeForce RTX 5080)"
 TO_0 = "handing over to GPU 0 (NVIDIA GeForce RTX 2080 Ti)"
 TO_1 = "handing over to GPU 1 (NVIDIA GeForce RTX 5080)"
-# Cards, the one that draws, peer access, --inference-device; then what is used, and copies to main memory.
+# Cards, the one that draws, peer access, --inference-device; then what is used, and copies to main memory:
+# one of the MSI where it goes that way, and one of its nearness where it ends on a GPU.
 ARRANGEMENTS = {
-    "one GPU": (1, 0, False, "auto", ON_0, 0),
+    "one GPU": (1, 0, False, "auto", ON_0, 1),
     "laptop": (1, None, False, "auto", f"{ON_0}, handing over through main memory", 1),
-    "peers": (2, 0, True, "auto", f"{ON_1}, {TO_0} by peer copy", 0),
-    "no peer access": (2, 0, False, "auto", f"{ON_1}, {TO_0} through pinned memory", 1),
-    "the second draws": (2, 1, True, "auto", f"{ON_0}, {TO_1} by peer copy", 0),
-    "told to share": (2, 0, True, "0", ON_0, 0),
+    "peers": (2, 0, True, "auto", f"{ON_1}, {TO_0} by peer copy", 1),
+    "no peer access": (2, 0, False, "auto", f"{ON_1}, {TO_0} through pinned memory", 2),
+    "the second draws": (2, 1, True, "auto", f"{ON_0}, {TO_1} by peer copy", 1),
+    "told to share": (2, 0, True, "0", ON_0, 1),
 }
 
 
@@ -132,7 +137,7 @@ def test_msis_stay_valid_however_many_are_held_and_after_closing(
         assert not isinstance(held[0], MSI)
     for seed in range(3):
         assert_alike(drawn(textures, held[seed]), expected[seed % 2])
-    assert held[1].shapes == {field.name: getattr(held[2], field.name).shape for field in fields(MSI)}
+    assert np.allclose(held[1].nearness(), held[1].download().nearness())
     held.clear()
     assert machine.allocations == []
 
@@ -142,7 +147,7 @@ def test_a_new_renderer_registers_its_own_textures(plug_in, gl, tiny_model, expe
     with gl, closing(open_backend(tiny_model)) as backend:
         msi = backend.infer(frame())
         for _ in range(2):  # GL may give out the same numbers again
-            textures = MsiTextures(gl, None)
+            textures = MsiTextures(gl)
             assert_alike(drawn(textures, msi), expected[0])
             textures.release()
     assert machine.count("cuGraphicsGLRegisterImage") == machine.count("cuGraphicsUnregisterResource") == 10
@@ -241,10 +246,37 @@ def test_mono_is_flat_and_costs_no_gpu_work(plug_in, tiny_model):
     assert machine.count("cuLaunchKernel") == 0
 
 
-def test_the_shipped_model_keeps_its_history_within_a_shot(plug_in):
+@pytest.mark.parametrize("lens", [None, Fisheye()])
+def test_surfaces_reach_the_textures_in_four_copies_and_are_the_cpus(plug_in, textures, surface_model, lens):
+    machine = plug_in(turing(), drawing=0)
+    left = smooth_noise(0, MATCH_HEIGHT, MATCH_WIDTH, grain=8)  # as the chart, so both round it alike
+    source = StereoFrame.from_rgb(left, np.roll(left, -8, axis=1))
+    source = replace(source, lenses=(lens, lens), rig="parallel") if lens else source
+    with closing(open_backend(surface_model, "tensorrt")) as backend:
+        msi = backend.infer(source)
+    inferred = len(machine.calls)
+    nearness = msi.nearness()
+    assert len(machine.calls) == inferred
+    textures.set(msi)
+    assert machine.count("cuMemcpy3DAsync") == 4 and textures.has_surfaces
+    assert machine.count(*WAITING, *TO_MAIN_MEMORY, since=inferred) == 0
+
+    made = msi.download()
+    assert {name: each.read() for name, each in textures.textures.items()} == {
+        name: each.tobytes() for name, each in arrays_of(made).items()
+    }
+    assert np.array_equal(nearness, made.nearness())
+    with closing(open_backend(surface_model, "cpu")) as cpu:
+        wanted = cpu.infer(source)
+    errors = {name: each.mean() for name, each in differences(made, wanted).items()}
+    assert errors["depths"] < 0.008 * DEPTH_CODES and errors["shares"] < 2 and errors["background"] < 2
+    assert np.abs(made.guide.astype(int) - wanted.guide).mean() < 1  # which needs the frame
+
+
+def test_history_is_kept_within_a_shot(plug_in, surface_model):
     plug_in(turing())
     dimmer = replace(frame(), calibration=Calibration(gains=(1.0, 0.98)))
-    with closing(open_backend(backend="tensorrt")) as backend:
+    with closing(open_backend(surface_model, "tensorrt")) as backend:
         alone, steadied, anew = (
             backend.infer(each).download() for each in (dimmer, frame(), replace(frame(), shot=1))
         )

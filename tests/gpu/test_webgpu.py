@@ -16,7 +16,7 @@ from tests.conftest import ROOT
 SWIFTSHADER = Path("/usr/lib/chromium/vk_swiftshader_icd.json")
 PROGRAM = """
 import json
-from tests.gpu.material import frame, largest_difference
+from tests.gpu.material import differences, frame
 from viewer import resources
 from viewer.inference import availability, open_backend, providers
 
@@ -25,8 +25,8 @@ if any(each.device.type.name == "GPU" for each in providers._webgpu_devices()):
     providers._GPU_MAKERS = set()  # hides a real GPU
 automatic, webgpu = open_backend(), open_backend(backend="webgpu")
 made, expected = webgpu.infer(frame()), open_backend(resources.MODEL, "cpu").infer(frame())
-error = abs(made.opacity.astype(int) - expected.opacity).mean()
-print(json.dumps([automatic.description, webgpu.description, error, int(largest_difference(made, expected))]))
+errors = {name: each.mean() for name, each in differences(made, expected).items()}
+print(json.dumps([automatic.description, webgpu.description, errors]))
 """
 
 
@@ -38,9 +38,9 @@ def test_webgpu_agrees_with_the_cpu_and_its_software_adapter_is_used_only_when_a
         [sys.executable, "-c", PROGRAM], cwd=ROOT, env=os.environ | software, capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (0, "")
-    automatic, webgpu, mean_error, largest_error = json.loads(done.stdout)
+    automatic, webgpu, errors = json.loads(done.stdout)
     assert (automatic, webgpu) == (
         "ONNX Runtime on the CPU",
         "ONNX Runtime with WebGPU on a software adapter",
     )
-    assert mean_error < 0.01 and largest_error <= 32  # a surface may round to the next eighth of a layer
+    assert errors["depths"] < 1 and errors["shares"] < 0.01 and errors["background"] < 0.01  # in codes

@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 from viewer.inference.backend import Backend
 from viewer.msi.colour import ColourSpace
 from viewer.msi.frame import Eye, Picture, StereoFrame
+from viewer.msi.image import in_main_memory
+from viewer.msi.surfaces import DEPTH_CODES
 
 _ROUNDS = 6  # any may be disturbed, and a GPU takes a few to leave its idle clock
 _CLEAR = 4.0  # a ratio of times at which more rounds would change nothing
-_LARGEST_ERROR = 2.0  # in the mean opacity, of 255
+# Of the mean difference, in each array's own codes. Depths may be a quarter of a sphere's shell out.
+_LARGEST_ERRORS = {"depths": 0.008 * DEPTH_CODES, "shares": 2.0, "opacity": 2.0}
 _WIDTH, _HEIGHT = 2560, 320  # of each eye: disparity lies along the rows
 
 
@@ -40,9 +43,8 @@ class Verdict:
 def try_against(backend: Backend, twin: Backend, rival: Backend) -> Verdict:
     """`twin` gives the right MSI, and `rival` the time to beat. They take turns, so both bear any load."""
     wall = _wall()
-    expected = _opacity(twin, wall)
-    error = np.abs(_opacity(backend, wall) - expected).mean()  # this also compiles its shaders
-    if error > _LARGEST_ERROR:
+    expected, made = _arrays(twin, wall), _arrays(backend, wall)  # this also compiles its shaders
+    if any(np.abs(made[name] - expected[name]).mean() > _LARGEST_ERRORS[name] for name in expected):
         return Verdict(False, 0.0, 0.0)
     if rival is not twin:
         rival.infer(wall)
@@ -55,9 +57,10 @@ def try_against(backend: Backend, twin: Backend, rival: Backend) -> Verdict:
     return Verdict(True, ours, theirs)
 
 
-def _opacity(backend: Backend, frame: StereoFrame) -> NDArray[np.int16]:
-    msi = backend.infer(frame)
-    return (msi.download() if hasattr(msi, "download") else msi).opacity.astype(np.int16)
+def _arrays(backend: Backend, frame: StereoFrame) -> dict[str, NDArray[np.int32]]:
+    msi = in_main_memory(backend.infer(frame))
+    arrays = msi.surfaces.arrays if msi.surfaces else msi.layer_arrays
+    return {name: array.astype(np.int32) for name, array in arrays.items() if name in _LARGEST_ERRORS}
 
 
 def _seconds(backend: Backend, frame: StereoFrame) -> float:

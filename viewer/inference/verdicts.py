@@ -17,7 +17,7 @@ from viewer.files import write_bytes
 from viewer.inference.trial import Verdict
 from viewer.system.machine import ONNX_RUNTIME_BUILDS, graphics_drivers, versions
 
-VERSION = 1  # of the file, and of the trial: verdicts of another version are tried again
+VERSION = 2  # of the file, and of the trial: verdicts of another version are tried again
 LIBRARIES = (
     *(package for package, _ in ONNX_RUNTIME_BUILDS.values()),
     *("onnxruntime-ep-webgpu", "tensorrt-rtx", "cuda-bindings", "nvidia-cuda-nvrtc"),

@@ -2,7 +2,6 @@
 
 import ctypes
 import logging
-import math
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -17,7 +16,7 @@ from viewer.inference.cuda.workspace import Buffer, Workspace
 log = logging.getLogger(__name__)
 
 _GL_TEXTURE_2D, _GL_TEXTURE_2D_ARRAY = 0x0DE1, 0x8C1A
-_FLAT_FIELDS = ("background", "guide")
+_STACKS = ("opacity", "blend", "fill")
 
 
 class Interop:
@@ -45,9 +44,8 @@ class Interop:
             with _mapped(list(resources.values()), stream):
                 for name, resource in resources.items():
                     shape = layout.shapes[name]
-                    height = shape[0] if name in _FLAT_FIELDS else shape[1]
-                    row = math.prod(shape[1:]) if name in _FLAT_FIELDS else shape[2]
-                    _copy_layers(layout.field(packed, name), height, row, resource, stream)
+                    layers, height = shape[:2] if name in _STACKS else (1, shape[0])
+                    _copy_layers(layout.field(packed, name), layers, height, resource, stream)
         except CudaError as error:
             log.warning("CUDA cannot write GL textures (%s), so MSIs go through main memory", error.code)
             self.gpu = None
@@ -57,7 +55,7 @@ class Interop:
         if texture not in self._resources:
             assert self.gpu is not None
             self._workspace = self._workspace or Workspace(self.gpu)
-            target = _GL_TEXTURE_2D if name in _FLAT_FIELDS else _GL_TEXTURE_2D_ARRAY
+            target = _GL_TEXTURE_2D_ARRAY if name in _STACKS else _GL_TEXTURE_2D
             flags = cu.CUgraphicsRegisterFlags.CU_GRAPHICS_REGISTER_FLAGS_WRITE_DISCARD
             resource = call(cu.cuGraphicsGLRegisterImage, texture, target, flags)
             self._resources[texture] = self._workspace.own(resource, cu.cuGraphicsUnregisterResource)
@@ -90,8 +88,9 @@ def _mapped(resources: list[Any], stream: Any) -> Iterator[None]:
         call(cu.cuGraphicsUnmapResources, len(handles), ctypes.addressof(handles), stream)
 
 
-def _copy_layers(field: Buffer, height: int, row: int, resource: Any, stream: Any) -> None:
-    """A row has `row` bytes. The 3D copy takes any pitch; the 2D one may insist on cuMemAllocPitch's."""
+def _copy_layers(field: Buffer, layers: int, height: int, resource: Any, stream: Any) -> None:
+    """The 3D copy takes any pitch; the 2D one may insist on cuMemAllocPitch's."""
+    row = field.size // (layers * height)  # bytes
     copy = cu.CUDA_MEMCPY3D()
     copy.srcMemoryType = cu.CUmemorytype.CU_MEMORYTYPE_DEVICE
     copy.dstMemoryType = cu.CUmemorytype.CU_MEMORYTYPE_ARRAY

@@ -11,15 +11,33 @@ from viewer import resources
 from viewer.errors import NestviewError
 from viewer.inference.cuda.driver import CudaError, call
 from viewer.inference.cuda.workspace import Buffer, Workspace
-from viewer.msi import geometry, surfaces, sweep
+from viewer.msi import geometry, image, surfaces, sweep
 
-_FILES = ("common.cu", "shrink.cu", "sweep.cu", "pack.cu")
+_FILES = ("common.cu", "shrink.cu", "sweep.cu", "pack.cu", "nearness.cu")
 _CONSTANTS = {
-    geometry: "LAYERS MSI_WIDTH MSI_HEIGHT NEAR FAR EYE_SEPARATION LEFT RIGHT",
-    sweep: "MATCH_WIDTH MATCH_HEIGHT COST_WIDTH COST_HEIGHT HYPOTHESES",
-    surfaces: "FRONT BACK MATTE HIDDEN BLEND SHELL STEPS_PER_LAYER",
+    geometry: "LAYERS NEAR FAR",
+    sweep: "MAX_SHIFT",
+    surfaces: "NEAREST DEPTH_CODES FRONT BACK MATTE HIDDEN BLEND ACROSS SHELL",
+    image: "SOLID",
 }
 _BLOCK = 256  # threads
+
+Argument = Buffer | int | float | ctypes.Structure
+
+
+class Grid(ctypes.Structure):
+    """Laid out as in engines/common.cu."""
+
+    _fields_ = [(name, ctypes.c_int) for name in ("width", "height", "wraps")]
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...]) -> "Grid":
+        """From a shape that ends in rows and columns."""
+        return cls(shape[-1], shape[-2])
+
+    @property
+    def area(self) -> int:
+        return self.width * self.height
 
 
 def kernel_source() -> str:
@@ -64,10 +82,10 @@ class Kernels:
     def __init__(self, workspace: Workspace) -> None:
         cubin = compile_kernels(workspace.gpu.capability)
         self._module = workspace.own(call(cu.cuModuleLoadData, cubin), cu.cuModuleUnload)
-        self._stream = workspace.stream
+        self.workspace = workspace
         self._functions: dict[str, Any] = {}
 
-    def launch(self, name: str, threads: int, *arguments: Buffer | int | ctypes.Structure) -> None:
+    def launch(self, name: str, threads: int, *arguments: Argument) -> None:
         """Queues a kernel on the workspace's stream."""
         if name not in self._functions:
             self._functions[name] = call(cu.cuModuleGetFunction, self._module, name.encode())
@@ -75,10 +93,21 @@ class Kernels:
         pointers = (ctypes.c_void_p * len(values))(*map(ctypes.addressof, values))
         grid, block = (-(-threads // _BLOCK), 1, 1), (_BLOCK, 1, 1)
         function = self._functions[name]
-        call(cu.cuLaunchKernel, function, *grid, *block, 0, self._stream, ctypes.addressof(pointers), 0)
+        call(
+            cu.cuLaunchKernel,
+            function,
+            *grid,
+            *block,
+            0,
+            self.workspace.stream,
+            ctypes.addressof(pointers),
+            0,
+        )
 
 
-def _c_value(argument: Buffer | int | ctypes.Structure) -> Any:
+def _c_value(argument: Argument) -> Any:
     if isinstance(argument, Buffer):
         return ctypes.c_uint64(argument.address)
+    if isinstance(argument, float):
+        return ctypes.c_float(argument)
     return argument if isinstance(argument, ctypes.Structure) else ctypes.c_int(argument)

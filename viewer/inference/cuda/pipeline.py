@@ -1,15 +1,17 @@
 """All the work on the GPU that infers: from a frame to a packed MSI, and from there to where it is drawn."""
 
+import numpy as np
 from cuda.bindings import driver as cu
 
 from viewer.inference.cuda.driver import CudaError, Gpu, call
 from viewer.inference.cuda.engine import Engine
 from viewer.inference.cuda.pool import CudaMSI, Pool, Slot
-from viewer.inference.cuda.stages import stages_for
-from viewer.inference.cuda.workspace import Workspace
+from viewer.inference.cuda.stages import Stages
+from viewer.inference.cuda.workspace import Buffer, Workspace
 from viewer.inference.model import Signature
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI
+from viewer.msi.surfaces import Bytes
 
 
 class Pipeline:
@@ -21,10 +23,12 @@ class Pipeline:
         self._is_direct = False  # whether this GPU can write to the pool
         self._workspace = workspace = Workspace(gpu)
         with workspace.closing_on_error(), workspace.current():
-            self._stages = stages_for(workspace, signature)
+            self._stages = Stages(workspace, signature)
             self._engine = Engine(workspace, model, self._stages.tensors)
-            self.layout = self._stages.layout
+            self._packer = self._stages.packer
+            self.layout = self._packer.layout
             self._pinned = workspace.allocate_pinned(self.layout.size)
+            self._pinned_nearness = workspace.allocate_pinned(self._packer.nearness.size)
 
     @property
     def route(self) -> str:
@@ -50,8 +54,8 @@ class Pipeline:
             try:
                 self._stages.prepare(frame)
                 self._engine.run()
-                self._stages.pack()
-                return self._hand_over()
+                self._stages.pack(frame)
+                return self._hand_over(frame)
             except BaseException:
                 cu.cuStreamSynchronize(self._workspace.stream)  # the next frame will reuse the buffers
                 raise
@@ -60,20 +64,22 @@ class Pipeline:
         self._workspace.close()
         self._pool = None
 
-    def _hand_over(self) -> MSI | CudaMSI:
+    def _hand_over(self, frame: StereoFrame) -> MSI | CudaMSI:
         pool = self._pool
-        if pool is None or (msi := pool.take()) is None:
+        if pool is None or (msi := pool.take(frame)) is None:
             self._copy_to_pinned()
-            return self.layout.unpack(self._pinned.copy())
+            return self.layout.unpack(self._pinned.copy(), frame)
+        self._read_back(self._packer.nearness, self._pinned_nearness)  # done by the end of the wait below
         if self._is_direct:
             self._copy_directly(msi.slot, pool.workspace)
         else:
             self._copy_to_pinned()
             self._copy_from_pinned(msi.slot, pool.workspace)
+        msi.nearness().flat[:] = self._pinned_nearness.view(np.float32)
         return msi
 
     def _copy_directly(self, slot: Slot, there: Workspace) -> None:
-        here, packed, target = self._workspace, self._stages.packed, slot.buffer.address
+        here, packed, target = self._workspace, self._packer.packed, slot.buffer.address
         call(cu.cuStreamWaitEvent, here.stream, slot.read, 0)
         if there.gpu == here.gpu:
             call(cu.cuMemcpyDtoDAsync, target, packed.address, packed.size, here.stream)
@@ -83,9 +89,11 @@ class Pipeline:
         here.finish()
 
     def _copy_to_pinned(self) -> None:
-        here, packed = self._workspace, self._stages.packed
-        call(cu.cuMemcpyDtoHAsync, self._pinned.ctypes.data, packed.address, packed.size, here.stream)
-        here.finish()
+        self._read_back(self._packer.packed, self._pinned)
+        self._workspace.finish()
+
+    def _read_back(self, source: Buffer, pinned: Bytes) -> None:
+        call(cu.cuMemcpyDtoHAsync, pinned.ctypes.data, source.address, source.size, self._workspace.stream)
 
     def _copy_from_pinned(self, slot: Slot, there: Workspace) -> None:
         with there.current():

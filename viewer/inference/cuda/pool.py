@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 from cuda.bindings import driver as cu
+from numpy.typing import NDArray
 
 from viewer.inference.cuda.driver import Gpu, call
 from viewer.inference.cuda.interop import Interop
 from viewer.inference.cuda.layout import Layout
 from viewer.inference.cuda.workspace import Buffer, Workspace
-from viewer.msi.image import MSI
+from viewer.msi.frame import StereoFrame
+from viewer.msi.image import MSI, NEARNESS_SHAPE
 
 SLOTS = 10  # the player holds up to 8 MSIs, the renderer one, and one is being made
 
@@ -41,13 +43,13 @@ class Pool:
                 self._free.put(Slot(workspace.allocate((layout.size,)), workspace.new_event()))
         weakref.finalize(self, workspace.close).atexit = False
 
-    def take(self) -> "CudaMSI | None":
+    def take(self, frame: StereoFrame) -> "CudaMSI | None":
         """An MSI to be filled, or None if all are in use."""
         try:
             slot = self._free.get_nowait()
         except Empty:
             return None
-        msi = CudaMSI(self, slot)
+        msi = CudaMSI(self, slot, frame)
         weakref.finalize(msi, self._free.put, slot).atexit = False
         return msi
 
@@ -55,13 +57,16 @@ class Pool:
 class CudaMSI:
     """A DeviceMSI. It is complete before anyone sees it, and owns its slot until it is dropped."""
 
-    def __init__(self, pool: Pool, slot: Slot) -> None:
-        self._pool, self.slot = pool, slot
+    def __init__(self, pool: Pool, slot: Slot, frame: StereoFrame) -> None:
+        self._pool, self.slot, self._frame = pool, slot, frame
+        self._nearness = np.empty(NEARNESS_SHAPE, np.float32)
 
     @property
     def shapes(self) -> Mapping[str, tuple[int, ...]]:
-        shapes = self._pool.layout.shapes
-        return {**shapes, "background": (*shapes["background"][:2], 3)}
+        return self._pool.layout.shapes
+
+    def nearness(self) -> NDArray[np.float32]:
+        return self._nearness
 
     def copy_to(self, textures: Mapping[str, int], lifetime: ExitStack) -> bool:
         pool = self._pool
@@ -78,4 +83,4 @@ class CudaMSI:
         packed = np.empty(self.slot.buffer.size, np.uint8)
         with self._pool.workspace.current():
             call(cu.cuMemcpyDtoH, packed.ctypes.data, self.slot.buffer.address, packed.size)
-        return self._pool.layout.unpack(packed)
+        return self._pool.layout.unpack(packed, self._frame)

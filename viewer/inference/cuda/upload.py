@@ -2,6 +2,7 @@
 
 import ctypes
 from ctypes import c_float, c_int
+from typing import NamedTuple
 
 import numpy as np
 from cuda.bindings import driver as cu
@@ -9,28 +10,36 @@ from numpy.typing import NDArray
 
 from viewer.inference.cuda.driver import call
 from viewer.inference.cuda.workspace import Buffer, Workspace, aligned
-from viewer.msi.colour import rgb_from_codes
-from viewer.msi.frame import StereoFrame
+from viewer.msi.colour import ColourSpace, rgb_from_codes
+from viewer.msi.frame import Eye, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT
 
 _TRANSFERS = ("sdr", "pq", "hlg")
-_SPARE = 1 << 20  # bytes, so that a new calibration fits without a new buffer
 
 
 # Both structures are laid out as in engines/shrink.cu.
 class _Plane(ctypes.Structure):
-    _fields_ = [("start", c_int), ("width", c_int), ("height", c_int)]
+    _fields_ = [(name, c_int) for name in ("start", "width", "height", "step", "is_deep")]
 
 
-class UploadedEye(ctypes.Structure):
+class _Space(ctypes.Structure):
     _fields_ = [
-        ("codes", _Plane * 3),
-        ("offsets", _Plane * 2),
-        *((name, c_float) for name in ("gain", "west", "east", "north", "south")),
-        ("wraps", c_int),
         ("rgb_from_codes", c_float * 12),
+        ("gain", c_float),
         *((name, c_int) for name in ("bits", "transfer", "wide_gamut")),
     ]
+
+
+class UploadedEye(NamedTuple):
+    side: int
+    upload: Buffer
+    planes: list[_Plane]  # Y', Cb and Cr
+    space: _Space
+
+    @property
+    def number(self) -> int:
+        """0 for the left, and 1 for the right."""
+        return int(self.side != LEFT)
 
 
 class Uploader:
@@ -43,16 +52,17 @@ class Uploader:
 
     def send(self, frame: StereoFrame) -> list[UploadedEye]:
         """Queues the copy into `buffer`. The stream must have finished with the frame before."""
-        eyes = [_planes_of(frame, index) for index in range(2)]
-        self._reserve(sum(aligned(plane.nbytes) for planes in eyes for plane in planes))
+        eyes = {side: frame.eye_and_gain(side) for side in (LEFT, RIGHT)}
+        arrays = {side: _arrays_of(eye) for side, (eye, _) in eyes.items()}
+        self._reserve(sum(aligned(array.nbytes) for each in arrays.values() for array in each))
         uploaded, start = [], 0
-        for index, planes in enumerate(eyes):
-            places = []
-            for plane in planes:
-                self._send_plane(plane, start)
-                places.append((start, plane.shape[1], plane.shape[0]))
-                start += aligned(plane.nbytes)
-            uploaded.append(_describe(frame, index, places))
+        for side, (eye, gain) in eyes.items():
+            planes = []
+            for array in arrays[side]:
+                self._send_plane(array, start)
+                planes += _planes_in(array, start)
+                start += aligned(array.nbytes)
+            uploaded.append(UploadedEye(side, self.buffer, planes, _space(eye.picture.colour, gain)))
         return uploaded
 
     def _send_plane(self, plane: NDArray, start: int) -> None:
@@ -67,34 +77,25 @@ class Uploader:
             old, self.buffer = self.buffer, Buffer(0, 0)
             if old.size:
                 self._workspace.free(old.address)
-            self.buffer = self._workspace.allocate((size + _SPARE,))
+            self.buffer = self._workspace.allocate((size,))
         if size > self._pinned.size:
             old_pinned, self._pinned = self._pinned, np.empty(0, np.uint8)
             if old_pinned.size:
                 self._workspace.free(old_pinned.ctypes.data)
-            self._pinned = self._workspace.allocate_pinned(size + _SPARE)
+            self._pinned = self._workspace.allocate_pinned(size)
 
 
-def _planes_of(frame: StereoFrame, index: int) -> list[NDArray]:
-    """Y', Cb and Cr, then this eye's half of the calibration's offsets in azimuth and in elevation."""
-    eye, side = ((frame.left, LEFT), (frame.right, RIGHT))[index]
-    offset = (frame.calibration.offset * (side / 2)).astype(np.float32)
-    return [eye.plane(0), eye.plane(1), eye.plane(2), offset[..., 0], offset[..., 1]]
+def _arrays_of(eye: Eye) -> list[NDArray]:
+    """Y', then Cb and Cr: as one array (height, width, 2) where they alternate, which saves parting them."""
+    pairs = eye.interleaved_chroma()
+    return [eye.plane(index) for index in range(3)] if pairs is None else [eye.plane(0), pairs]
 
 
-def _describe(frame: StereoFrame, index: int, places: list[tuple[int, int, int]]) -> UploadedEye:
-    space, coverage = (frame.left, frame.right)[index].picture.colour, frame.coverage
-    return UploadedEye(
-        codes=tuple(places[:3]),
-        offsets=tuple(places[3:]),
-        gain=frame.calibration.gains[index],
-        west=coverage.west,
-        east=coverage.east,
-        north=coverage.north,
-        south=coverage.south,
-        wraps=bool(coverage.wraps),
-        rgb_from_codes=tuple(rgb_from_codes(space).flat),
-        bits=space.bits,
-        transfer=_TRANSFERS.index(space.transfer),
-        wide_gamut=bool(space.wide_gamut),
-    )
+def _planes_in(array: NDArray, start: int) -> list[_Plane]:
+    (height, width), count, size = array.shape[:2], array[0, 0].size, array.itemsize
+    return [_Plane(start + index * size, width, height, count, size == 2) for index in range(count)]
+
+
+def _space(space: ColourSpace, gain: float) -> _Space:
+    matrix = tuple(rgb_from_codes(space).flat)
+    return _Space(matrix, gain, space.bits, _TRANSFERS.index(space.transfer), bool(space.wide_gamut))

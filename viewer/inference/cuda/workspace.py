@@ -24,8 +24,9 @@ class Buffer:
     address: int
     size: int  # bytes
 
-    def half(self, index: int) -> "Buffer":
-        return Buffer(self.address + index * self.size // 2, self.size // 2)
+    def part(self, index: int, count: int) -> "Buffer":
+        """One of `count` equal ones."""
+        return Buffer(self.address + index * self.size // count, self.size // count)
 
 
 def aligned(size: int) -> int:
