@@ -1,87 +1,105 @@
 """From one sheet of depth to two surfaces, and to what lies behind the front one. Nothing here is learned.
 
-A sheet that stretches over what was hidden is hard to beat where that is plain, or where depth is cluttered.
-So it is torn only at large, sure edges. Tensors are (batch, channels, rows, columns) of a strip of the chart.
+Where the head uncovers something plain, a sheet that stretches over the gap is hard to beat. Where it
+uncovers texture, the stretch is a smear, so the front is cut away and the back borrows texture from nearby.
+Tensors are (batch, channels, rows, columns) of the chart: in pixels, cells of 2 by 2, or blocks of 4 by 4.
 """
 
 import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from training.networks.small import CELL, PIXELS_PER_INVERSE, blur, column_numbers, doubled, grown, shifted
+from training.networks.small import (
+    CELL,
+    PIXELS_PER_INVERSE,
+    blur,
+    column_numbers,
+    doubled,
+    grown,
+    shifted,
+    shrunk,
+)
 
-_GAP = (0.35, 0.5)  # 1/m: between these, an edge starts to tear
-_SCALES, _FALL = 5, 0.12  # what lies behind is spread over so many halvings, each counting for this much less
+_GAP = (0.25, 0.4)  # 1/m: between these, an edge starts to tear
+_TEXTURE = (14.0, 28.0)  # mean matching costs: between these, what lies behind starts to count as textured
+_CUT = (0.45, 0.8)  # of the way from the far side to the near: where the front ends
+_SCALES, _FALL = 4, 0.12  # what lies behind is spread over so many halvings, each counting for this much less
+_REACH = 8  # blocks: how far away texture is borrowed from, to the left, right, top or bottom
+_CODES_PER_BLOCK = 8  # of a grain's offset
 
 
 def ramp(x: Tensor, zero: float, one: float) -> Tensor:
-    return ((x - zero) * (1 / (one - zero))).clamp(0, 1)
+    return (x * (1 / (one - zero)) - zero / (one - zero)).clamp(0, 1)
 
 
-def _repeated(x: Tensor) -> Tensor:
-    return F.interpolate(x, scale_factor=2)
+def two_surfaces(
+    depth: Tensor, torn: Tensor, colour: Tensor, costs: Tensor, stretch: Tensor
+) -> dict[str, Tensor]:
+    """The model's outputs. `torn` is each cell's chance of an edge."""
+    cells = F.avg_pool2d(depth, 2)
+    blocks = F.avg_pool2d(cells, 2)
+    near, far = grown(blocks), shrunk(blocks)
+    gap = near - far
+    edge = ramp(gap, *_GAP) * ramp(grown(F.avg_pool2d(torn, 2)), 0.3, 0.6)
+
+    seen = torch.cat([blocks, _from_the_centre(colour, blocks, stretch)], dim=1)
+    behind = _spread(seen, weights=edge * gap * ramp(blocks - far, 0.08, 0.03) + 1e-7)
+    under, background = behind.split([1, 3], dim=1)
+    grain, texture = _borrow(behind, seen, shrunk(costs.mean(dim=1, keepdim=True)))
+    wanted = blur(grown(ramp(texture, *_TEXTURE) * grain[:, 3:]))
+
+    # The front is whole above `top`, and falls away below it as fast as `slope` says.
+    top = near - gap * (1 - _CUT[1])
+    slope = blur(edge) * wanted / (gap * (_CUT[1] - _CUT[0]) + 0.01)
+    hollow = ramp(cells - doubled(under), 0.04, 0.12) * doubled(ramp(wanted, 0.02, 0.2))
+    is_steep = ramp((grown(cells) - shrunk(cells)) / doubled(gap + 0.01), 0.15, 0.35)
+    hidden = F.max_pool2d(hollow, 2)
+    return {
+        "depths": torch.cat([depth, depth - doubled(hollow * (cells - doubled(under)))], dim=1),
+        "matte": ((cells - doubled(top)) * doubled(slope) * is_steep + 1).clamp(0, 1),
+        "sight": torch.cat([hidden, torch.full_like(hidden, 0.5)], dim=1),
+        "background": background,
+        "grain": grain,
+    }
+
+
+def _from_the_centre(colour: Tensor, blocks: Tensor, stretch: Tensor) -> Tensor:
+    """Each block's colour."""
+    shift = blocks * F.avg_pool2d(stretch, (2, 1)) * (PIXELS_PER_INVERSE / (2 * CELL))
+    (left, right), columns = F.avg_pool2d(colour, 2).chunk(2, dim=1), column_numbers(blocks)
+    return (shifted(left, columns + shift) + shifted(right, columns - shift)) * 0.5
 
 
 def _spread(values: Tensor, weights: Tensor) -> Tensor:
-    """At half the size, the weighted mean of the nearest values that have weight."""
+    """The weighted mean of the nearest values that have weight."""
     levels = [F.avg_pool2d(torch.cat([values * weights, weights], dim=1), 2)]
     for _ in range(_SCALES - 1):
         levels.append(F.avg_pool2d(levels[-1], 2))
     sums = blur(levels.pop())
     while levels:
         sums = blur(levels.pop()) + doubled(sums) * _FALL
-    return sums[:, :-1] / sums[:, -1:]
+    return doubled(sums[:, :-1] / sums[:, -1:])
 
 
-def two_surfaces(depth: Tensor, torn: Tensor, colour: Tensor, stretch: Tensor) -> dict[str, Tensor]:
-    """The model's outputs. `torn` is each cell's chance of an edge."""
-    small, large = 0.5 * _GAP[0], _GAP[0]
-    most, least, mean = F.max_pool2d(depth, 2), -F.max_pool2d(-depth, 2), F.avg_pool2d(depth, 2)
-    near, far = grown(most), -grown(-least)
-    tear = ramp(torn, 0.3, 0.6) * ramp(near - far, *_GAP)
-    lifted, lowered = mean + tear * (near - mean), mean + tear * (far - mean)
-    around, beside = grown(lifted), grown(tear)
-    shows_far = ramp(around - least, small, large) * beside
-    weights = shows_far * ramp(most - lowered, 0.08, 0.03) * (around - least) + 1e-7
-    columns = column_numbers(mean)
-    x, y = columns + 0 * mean, column_numbers(mean.transpose(2, 3))[:, None] + 0 * mean
-    behind, edge_x, edge_y = _spread(torch.cat([least, x, y], dim=1), weights).split(1, dim=1)
-    under = doubled(behind)
-    hollow = (1 - shows_far) * ramp(mean - under, small, large)
-
-    share, torn_fine = (depth - _repeated(far)) / _repeated(near - far + 1e-3), _repeated(tear)
-    front = depth + torn_fine * ramp(share, 0.8, 0.5) * (_repeated(near) - depth)
-    back = depth + torn_fine * ramp(share, 0.05, 0.25) * (_repeated(far) - depth)
-    back = back + _repeated(hollow) * (torch.minimum(_repeated(under), back) - back)
-    matte = ramp((depth - back + 0.01) / (front - back + 0.01), 0.15, 0.5)
-
-    cells_back, per_inverse = -F.max_pool2d(-back, 2), stretch * (PIXELS_PER_INVERSE / CELL)
-    reach = per_inverse * (F.max_pool2d(lifted, (1, 5), 1, (0, 2)) - cells_back)
-    left, right = (
-        ramp(shifted(most, at) - cells_back, small, large) * torch.maximum(beside, hollow)
-        for at in (columns - reach, columns + reach)
+@torch.no_grad()
+def _borrow(behind: Tensor, seen: Tensor, texture: Tensor) -> tuple[Tensor, Tensor]:
+    """The grain, from whichever side is most like what lies `behind` in depth and colour; and its texture."""
+    rows, columns = (int(size) for size in seen.shape[2:])
+    smooth = blur(seen)
+    planes = F.pad(
+        torch.cat([smooth, smooth[:, 1:].mean(dim=1, keepdim=True), texture], dim=1), (_REACH,) * 4
     )
-    is_seen = ramp(mean - cells_back, 0.08, 0.03)
-    on_left, on_right = (1.001 - F.max_pool2d(each * is_seen, (1, 3), 1, (0, 1)) for each in (left, right))
-    seen = shifted(colour[:, :3], columns + per_inverse * mean) * on_left
-    seen = (seen + shifted(colour[:, 3:], columns - per_inverse * mean) * on_right) / (on_left + on_right)
-    background = _spread(seen, weights * (on_left + on_right))
-
-    x, y = F.avg_pool2d(x, 2), F.avg_pool2d(y, 2)
-    rows, width = (int(size) for size in x.shape[2:])
-    across, down = 2 * (edge_x - x), 2 * (edge_y - y)
-    source = ((y + down) * 0.5).clamp(0, rows - 1).floor() * width + ((x + across) * 0.5).clamp(0, width - 1)
-    there = torch.cat([blur(F.avg_pool2d(seen.mean(dim=1, keepdim=True), 2)), F.avg_pool2d(most, 2)], dim=1)
-    level, there_depth = (
-        shifted(there.flatten(2)[:, :, None], source.flatten(2)[:, :, None] - 0.5)
-        .view_as(there)
-        .split(1, dim=1)
-    )
-    offsets = (torch.cat([across, down], dim=1) * 4 + 128) / 255
-    return {
-        "depths": torch.cat([front, back], dim=1),
-        "matte": matte,
-        "sight": torch.cat([torch.minimum(left, right), 0.5 + 0.5 * (right - left)], dim=1),
-        "background": background,
-        "grain": torch.cat([offsets, level, blur(ramp(there_depth - behind, 0.15, 0.05))], dim=1),
-    }
+    best = least = None
+    for across, down in ((-_REACH, 0), (_REACH, 0), (0, -_REACH), (0, _REACH)):
+        there = planes[:, :, _REACH + down :, _REACH + across :][:, :, :rows, :columns]
+        apart = there[:, :4] - behind
+        misfit = blur((apart * apart).sum(dim=1, keepdim=True))
+        offset = (seen.new_tensor([across, down])[:, None, None] * _CODES_PER_BLOCK + 128) / 255
+        found = torch.cat([offset.expand(len(seen), 2, rows, columns), there[:, 4:]], dim=1)
+        if best is None or least is None:
+            best, least = found, misfit
+        else:
+            better = ramp(least - misfit, 0, 1e-6)
+            best, least = best + (found - best) * better, least + (misfit - least) * better
+    assert best is not None and least is not None
+    return torch.cat([best[:, :3], ramp(least, 0.04, 0.012)], dim=1), best[:, 3:]

@@ -43,6 +43,11 @@ def grown(x: Tensor) -> Tensor:
     return F.max_pool2d(x, 3, stride=1, padding=1)
 
 
+def shrunk(x: Tensor) -> Tensor:
+    """The least of 3 by 3. Core ML can multiply, but not negate."""
+    return grown(x * -1) * -1
+
+
 def doubled(x: Tensor) -> Tensor:
     return F.interpolate(x, scale_factor=2, mode="bilinear")
 
@@ -137,7 +142,7 @@ class _FirstLook(nn.Module):
             for conv in convs.children():
                 x = _residual(conv, x)
         # Each bound is a mix of the network's own guess and of the matches around.
-        measured = torch.cat([own, wider, grown(own), -grown(-own)], dim=1)
+        measured = torch.cat([own, wider, grown(own), shrunk(own)], dim=1)
         bounds = []
         for half in self.head(x).contiguous().split(_CANDIDATES + 1, dim=1):
             guess, votes = half.split([1, _CANDIDATES], dim=1)

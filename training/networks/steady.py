@@ -6,29 +6,47 @@ from torch import Tensor, nn
 
 from training.networks.layering import ramp, two_surfaces
 from training.networks.small import SmallNetwork, blur, column_numbers, grown
-from viewer.inference.model import CELLS
+from viewer.inference.model import DEPTH_INPUTS
 from viewer.msi.geometry import MSI_WIDTH
 from viewer.msi.surfaces import NEAREST
 
-HISTORY_SHAPE = (1, 8, *CELLS)  # a cell's four depths, its chance of an edge, and its colour
+# The last depths, chances of an edge and colours, one after the other, in planes of the blocks' size.
+HISTORY_SHAPE = (1, 16 + 4 + 3, *DEPTH_INPUTS["costs"][2:])
 
 _KEPT = 0.87  # of the last answer, where nothing changed
-_NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
+_NOTICED = 0.07  # summed over both eyes' channels: at this much change, half as much is kept
 
 
-def _joined(depth: Tensor, wraps: Tensor) -> Tensor:
-    """The chart's two ends show the same part of a panorama. Each gives way to the other toward its edge."""
+def _with_ends(depth: Tensor, wraps: Tensor) -> Tensor:
+    """The two ends of a panorama's chart show the same part, and each gives way to the other.
+
+    Those of parallel lenses lie toward the baseline, where there is no disparity, and settle to one depth.
+    """
     overlap = int(depth.shape[3]) - MSI_WIDTH
     left, middle, right = depth.split([overlap, MSI_WIDTH - overlap, overlap], dim=3)
-    share = ramp(column_numbers(left), overlap * 0.25, overlap * 0.75)
-    difference = (right - left) * wraps
-    return torch.cat([left + difference * (1 - share), middle, right - difference * share], dim=3)
+    columns, ends = column_numbers(left), []
+    for own, other, inward in ((left, right, columns), (right, left, overlap - 1 - columns)):
+        settled = own.mean(dim=(2, 3), keepdim=True) * (1 - wraps) + other * wraps
+        kept = ramp(inward + 0.5, overlap * 0.25, overlap * 0.75) * wraps + ramp(inward, 0, overlap) * (
+            1 - wraps
+        )
+        ends.append(settled + (own - settled) * kept)
+    return torch.cat([ends[0], middle, ends[1]], dim=3)
+
+
+def _steadied(new: Tensor, old: Tensor, kept: Tensor) -> Tensor:
+    """`kept` is coarser. Its rows are not repeated but broadcast, which is quicker."""
+    rows, columns = (int(size) for size in new.shape[2:])
+    times = rows // int(kept.shape[2])
+    wide = F.interpolate(kept, scale_factor=(1, times)).view(1, -1, 1, columns)
+    return new + ((old - new).view(1, -1, times, columns) * wide).view_as(new)
 
 
 class SteadyNetwork(nn.Module):
-    def __init__(self, network: SmallNetwork) -> None:
+    def __init__(self, network: SmallNetwork, mirrored_too: bool) -> None:
+        """The network errs otherwise in a mirror, so the mean of both answers is better."""
         super().__init__()
-        self.network = network
+        self.network, self.mirrored_too = network, mirrored_too
 
     def forward(
         self,
@@ -41,13 +59,24 @@ class SteadyNetwork(nn.Module):
         history: Tensor,
     ) -> dict[str, Tensor]:
         depth, torn, _ = self.network(costs, luma, colour, rise, stretch)
-        answer = torch.cat(
-            [F.pixel_unshuffle(_joined(depth, wraps).clamp(0, NEAREST), 2), torn.sigmoid()], dim=1
+        if self.mirrored_too:
+            luma_swapped, colour_swapped = (
+                torch.cat(each.chunk(2, dim=1)[::-1], dim=1) for each in (luma, colour)
+            )
+            other = self.network(costs.flip(3), luma_swapped.flip(3), colour_swapped.flip(3), rise, stretch)
+            depth, torn = (depth + other.depth.flip(3)) * 0.5, (torn + other.torn.flip(3)) * 0.5
+        old_depth, old_torn, old_look = (
+            part.view_as(like)
+            for part, like in zip(
+                history.split([16, 4, 3], dim=1), (depth, torn, rise.expand(1, 3, -1, -1)), strict=True
+            )
         )
-        old_answer, old_look = history.split([5, 3], dim=1)
-        look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
-        change = F.avg_pool2d(torch.maximum(look - old_look, old_look - look), 2).sum(dim=1, keepdim=True)
+        # Never near zero, so an empty history matches nothing.
+        look = F.avg_pool2d(colour[:, :3] + colour[:, 3:], 2) + 2
+        change = torch.maximum(look - old_look, old_look - look).sum(dim=1, keepdim=True)
         kept = _KEPT * ramp(grown(blur(change)), 1.5 * _NOTICED, 0.5 * _NOTICED)
-        answer = answer + (old_answer - answer) * F.interpolate(kept, scale_factor=2)
-        depth, torn = F.pixel_shuffle(answer[:, :4], 2), answer[:, 4:] * float(self.network.background)
-        return two_surfaces(depth, torn, colour, stretch) | {"next_history": torch.cat([answer, look], dim=1)}
+        depth = _steadied(_with_ends(depth, wraps).clamp(0, NEAREST), old_depth, kept)
+        torn = _steadied(torn.sigmoid(), old_torn, kept)
+        remembered = torch.cat([part.view(1, -1, *HISTORY_SHAPE[2:]) for part in (depth, torn, look)], dim=1)
+        torn = torn if self.network.background else torn * 0
+        return two_surfaces(depth, torn, colour, costs, stretch) | {"next_history": remembered}

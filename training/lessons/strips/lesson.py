@@ -89,7 +89,7 @@ class StripLesson:
 
     def _drawn(self, strip: Strip, depth: Tensor, torn: Tensor) -> Tensor:
         torn = torn.sigmoid() * self._network.background
-        outputs = two_surfaces(depth, torn, strip.inputs["colour"], strip.inputs["stretch"])
+        outputs = two_surfaces(depth, torn, *(strip.inputs[name] for name in ("colour", "costs", "stretch")))
         draw = StripRenderer(
             {name: each[0] for name, each in outputs.items()}, strip.eyes / 255, strip.rig, strip.middle
         )
