@@ -1,4 +1,4 @@
-"""The demo's scene: a walled garden, with a toy train on the table and a mobile under the pergola.
+"""The demo's scene: a walled garden, with a birdhouse within reach, a toy train and a mobile.
 
 Its photographs come with scikit-image, and are CC0 or in the public domain. No model is trained on it.
 """
@@ -18,6 +18,7 @@ _PHOTOS = ("grass", "gravel", "brick", "chelsea", "coffee", "astronaut", "rocket
 GRASS, GRAVEL, BRICK, CAT, COFFEE, ASTRONAUT, ROCKET, WOOD, CLOUDS = range(9)
 
 _EYE_HEIGHT = 1.45
+_TABLE = (0.1, 0, -1.55)
 _TIMBER = Material((0.62, 0.42, 0.25), WOOD, 0.8, 1.2)
 _WHITE = Material((0.93, 0.91, 0.86), WOOD, 0.2, 1.5)
 _IRON = Material((0.16, 0.16, 0.18), gloss=0.4)
@@ -55,19 +56,16 @@ def _texels() -> NDArray[np.uint8]:
     return textures.with_mipmaps([*pictures, textures.wood(rng), textures.clouds(rng)])
 
 
-def garden(phase: float | None) -> Scene:
-    """`phase` runs from 0 to 1 over the loop. With None, what moves is left out."""
+def garden() -> Scene:
+    """All that stands still."""
     scene, rng = Scene(_SUN, _texels()), np.random.default_rng(1)
     with scene.at((0, -_EYE_HEIGHT, 0)):
         _grounds(scene, rng)
         _pergola(scene, rng)
-        with scene.at((0.1, 0, -1.55)):
+        with scene.at(_TABLE):
             _table(scene)
-            if phase is not None:
-                _train(scene, phase * 2 * np.pi)
-        if phase is not None:
-            with scene.at((-0.75, 1.95, -1.5), phase * 2 * np.pi):
-                _mobile(scene)
+        with scene.at((-0.32, 1.265, -0.57), -0.1):
+            _birdhouse(scene)
         for picture, x, z, yaw in (
             (CAT, 1.55, -2.9, 0.3),
             (ASTRONAUT, -2.9, -2.1, -0.8),
@@ -76,6 +74,17 @@ def garden(phase: float | None) -> Scene:
         ):
             with scene.at((x, 0, z), yaw):
                 _easel(scene, picture)
+    return scene
+
+
+def toys(phase: float) -> Scene:
+    """All that moves. `phase` runs from 0 to 1 over the loop."""
+    scene = Scene(_SUN, _texels())
+    with scene.at((0, -_EYE_HEIGHT, 0)):
+        with scene.at(_TABLE):
+            _train(scene, phase * 2 * np.pi)
+        with scene.at((-0.75, 1.95, -1.5), phase * 2 * np.pi):
+            _mobile(scene)
     return scene
 
 
@@ -147,6 +156,53 @@ def _pergola(scene: Scene, rng: np.random.Generator) -> None:
             scene.rod((x, 0.55, z), tip, 0.006, Material((0.2, 0.42, 0.15)))
             scene.add(BALL, tip, (0.04, 0.05, 0.04), _PAINTS[paint])
         _leaves(scene, rng, (x, 0.78, z), 0.22, 0.08, 45, (0.22, 0.5, 0.17))
+
+
+def _birdhouse(scene: Scene) -> None:
+    """The origin is the middle of its floor, and its door faces +z."""
+    boards, trim = Material((0.3, 0.66, 0.72), WOOD, 0.9, 4), _WHITE._replace(contrast=0.4, repeats=5)
+    timber = _TIMBER._replace(contrast=1, repeats=4)
+    scene.add(BOX, (0, -0.655, 0), (0.65, 0.018, 0.018), timber, rotation_of(0, 0, np.pi / 2))  # grain upright
+    scene.slab((-0.08, -0.012, -0.06), (0.125, 0, 0.075), timber)
+    scene.slab((-0.058, 0, -0.048), (0.058, 0.11, 0.048), boards)
+    scene.add(BOX, (0, 0.11, 0), (0.041, 0.041, 0.0475), boards, rotation_of(0, 0, np.pi / 4))
+    scene.rod((0, 0.088, 0), (0, 0.088, 0.051), 0.027, trim)
+    scene.rod((0, 0.088, 0), (0, 0.088, 0.052), 0.02, Material((0.09, 0.06, 0.05)))
+    scene.rod((0, 0.042, 0), (0, 0.042, 0.075), 0.004, timber)
+    for side in (-1, 1):
+        scene.add(BOX, (side * 0.055, 0.055, 0.045), (0.005, 0.055, 0.005), trim)
+        with scene.at((0, 0.172, 0), roll=side * np.pi / 4):
+            scene.slab((0, -0.008, -0.058), (side * 0.112, 0, 0.06 + side * 0.0002), trim)
+            for row, column in np.ndindex(4, 5):
+                shade = 0.8 + 0.1 * ((2 * row + 3 * column) % 5)
+                tile = Material(np.multiply((0.78, 0.27, 0.17), shade), GRAVEL, 0.35, 6)
+                centre = (side * (0.014 + 0.029 * row), 0.004, (column - 2) * 0.025)
+                scene.add(BOX, centre, (0.018, 0.002, 0.012), tile, rotation_of(0, 0, -side * 0.15))
+    with scene.at((0.098, 0, 0.045), 0.25):
+        _robin(scene)
+
+
+def _robin(scene: Scene) -> None:
+    """It stands on the origin, and looks along +x."""
+    brown, red, pale = (
+        Material(colour, GRASS, 0.45, 9, glow=0.25)
+        for colour in ((0.5, 0.36, 0.24), (0.98, 0.42, 0.12), (0.92, 0.88, 0.8))
+    )
+    for x, y, half, tilt, feathers in (
+        (0, 0.038, (0.031, 0.022, 0.021), 0.55, brown),
+        (0.004, 0.032, (0.024, 0.019, 0.0195), 0.4, pale),
+        (0.014, 0.047, (0.018, 0.02, 0.018), 0, red),
+        (0.016, 0.067, (0.016, 0.015, 0.014), 0, brown),
+        (0.02, 0.063, (0.0135, 0.0135, 0.013), 0, red),
+        (-0.034, 0.03, (0.024, 0.004, 0.009), -0.1, brown),
+        (0.035, 0.067, (0.008, 0.0022, 0.003), 0, _IRON),
+    ):
+        scene.add(BALL, (x, y, 0), half, feathers, rotation_of(0, 0, -tilt))
+    wing = brown._replace(colour=(0.36, 0.25, 0.17))
+    for side in (-1, 1):
+        scene.add(BALL, (-0.009, 0.038, side * 0.017), (0.024, 0.012, 0.006), wing, rotation_of(0, 0, -0.5))
+        scene.add(BALL, (0.023, 0.07, side * 0.0115), 0.0026, _IRON)
+        scene.rod((0.003 * side, 0, side * 0.007), (0, 0.02, side * 0.007), 0.0013, _IRON)
 
 
 def _table(scene: Scene) -> None:
