@@ -98,6 +98,12 @@ def _demo(args: argparse.Namespace) -> None:
     film(args.output, overwrite=args.force)
 
 
+def _animation(args: argparse.Namespace) -> None:
+    from training.animation import animate
+
+    animate(args.output, args.model, overwrite=args.force)
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="python -m training", description="Make scenes, and train nestview's models on them.")
     commands = main.add_subparsers(required=True, metavar="COMMAND")
@@ -146,7 +152,6 @@ def parser() -> argparse.ArgumentParser:
 
     evaluate = command("evaluate", _evaluate, "measure an ONNX model's views and its steadiness")
     evaluate("scenes", type=Path, help="a folder of scenes that it was not trained on")
-    evaluate("--model", type=Path, help="an ONNX file; with none, what the player would use here")
 
     ablate = command("ablate", _ablate, "compare the losses and options in short runs of equal length")
     ablate("scenes", type=Path, help="to train on")
@@ -155,11 +160,14 @@ def parser() -> argparse.ArgumentParser:
     ablate("--steps", type=_at_least(2), default=300, help="of each run")
 
     demo = command("demo", _demo, "film the demo clip")
+    animation = command("animation", _animation, "draw the README's animation from the demo, as WebP")
+    for add in (evaluate, animation):
+        add("--model", type=Path, help="an ONNX file; with none, what the player would use here")
     for add in (train, ablate):
         add("--threads", type=_at_least(1), default=spare_cores, help="for each process")
     for add in (evaluate, ablate):
         add("--clips", type=_at_least(1), default=5, help="panning clips to measure steadiness on")
-    for add in (export, demo):
+    for add in (export, demo, animation):
         add("-o", "--output", type=Path, required=True, metavar="FILE")
         add("--force", action="store_true", help="replace FILE if it exists")
     return main
