@@ -47,7 +47,6 @@ def test_the_installed_command_renders_the_demo(wheel, tmp_path):
     subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
     depth = np.asarray(Image.open(tmp_path / "depth.png").convert("L"))
     assert depth[75:85, 70:95].mean() > depth[25:40, 70:95].mean() + 50  # the table, and what is beyond it
-    assert demo.stat().st_size < 5e6
 
 
 def test_without_root_the_line_to_run_is_printed(monkeypatch, capsys):

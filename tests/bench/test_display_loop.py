@@ -6,13 +6,14 @@ import pytest
 
 from tests.bench.loops import check_loop
 from tests.desktop.driving import environment, virtual_display
+from tests.media.files import numbered, write_video
 from viewer.bench import driver_time
-from viewer.resources import DEMO
 
 
 def test_the_windows_loop_is_timed_where_there_is_a_display(tmp_path):
+    clip = write_video(tmp_path / "clip_360_TB.mp4", numbered(20))
     with virtual_display(320, 180) as display:
-        check_loop("window", DEMO, environment(tmp_path, display))
+        check_loop("window", clip, environment(tmp_path, display))
 
 
 def test_the_clock_stands_still_in_a_driver_even_one_that_calls_another_or_fails(monkeypatch):

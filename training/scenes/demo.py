@@ -46,7 +46,7 @@ def _tiled(panorama: NDArray) -> NDArray:
 
 def _touched(marks: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The tiles that hold a mark of this panorama."""
-    return _tiled(marks).any(axis=1).any(axis=(2, 3))
+    return _tiled(marks).max(axis=1).max(axis=(2, 3))
 
 
 def frames(side: int, phases: NDArray) -> Iterator[NDArray[np.uint8]]:

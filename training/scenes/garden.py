@@ -162,7 +162,9 @@ def _birdhouse(scene: Scene) -> None:
     """The origin is the middle of its floor, and its door faces +z."""
     boards, trim = Material((0.3, 0.66, 0.72), WOOD, 0.9, 4), _WHITE._replace(contrast=0.4, repeats=5)
     timber = _TIMBER._replace(contrast=1, repeats=4)
-    scene.add(BOX, (0, -0.655, 0), (0.65, 0.018, 0.018), timber, rotation_of(0, 0, np.pi / 2))  # grain upright
+    scene.add(
+        BOX, (0, -0.655, 0), (0.65, 0.018, 0.018), timber, rotation_of(0, 0, np.pi / 2)
+    )  # grain upright
     scene.slab((-0.08, -0.012, -0.06), (0.125, 0, 0.075), timber)
     scene.slab((-0.058, 0, -0.048), (0.058, 0.11, 0.048), boards)
     scene.add(BOX, (0, 0.11, 0), (0.041, 0.041, 0.0475), boards, rotation_of(0, 0, np.pi / 4))
