@@ -88,7 +88,8 @@ extern "C" __global__ void onto_chart(
         const int index = (row * plane.width + column) * plane.step;
         return (float)(plane.is_deep ? ((const Word*)first)[index] : first[index]);
     };
-    const auto read = reduced(code, Grid{plane.width, plane.height, 0}, smaller);
+    const auto mean = reduced(code, Grid{plane.width, plane.height, 0}, smaller);
+    const auto read = [=](int column, int row) { return rintf(mean(column, row)); };  // as on the CPU
     codes[pixel] = bilinear(read, smaller, places[pixel], places[pixels + pixel]);
 }
 
