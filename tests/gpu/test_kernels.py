@@ -117,11 +117,11 @@ def filmed(camera, **settings):
     return replace(top_bottom(**settings), lenses=(lens, lens), rig=rig, calibration=CROOKED)
 
 
-def assert_near_the_cpus(made, cpu, costs=(0.01, 2), luma=(0.1, 2)):
-    """By mean and largest difference. The CPU rounds to whole codes at each step, and the kernels once."""
+def assert_near_the_cpus(made, cpu, costs=(0.01, 2), luma=(0.1, 2), colour=(0.004, 0.03)):
+    """By mean and largest difference. The CPU rounds to whole codes more often than the kernels."""
     for name, wanted in cpu.items():
         error = np.abs(made[name] - wanted)
-        mean, most = {"costs": costs, "luma": luma, "colour": (0.004, 0.03)}.get(name, (0, 0))
+        mean, most = {"costs": costs, "luma": luma, "colour": colour}.get(name, (0, 0))
         assert error.mean() <= mean and error.max() <= most, name
 
 
@@ -177,7 +177,8 @@ def test_the_first_formats_inputs_are_the_cpus(workspace, camera):
 def test_a_large_frame_is_reduced_as_on_the_cpu(workspace, camera, size):
     source = filmed(camera, width=size[0], height=size[1])
     made = prepared(workspace, DEPTHS, source)
-    assert_near_the_cpus(made, inputs.depth_inputs(source), costs=(1.2, 10), luma=(0.4, 5))
+    # Both sizes halve to an odd one, where the CPU interpolates and the kernel goes on taking areas.
+    assert_near_the_cpus(made, inputs.depth_inputs(source), (1.2, 10), (0.4, 5), (0.005, 0.05))
 
 
 def test_fine_stripes_do_not_alias(workspace):
