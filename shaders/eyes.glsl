@@ -9,7 +9,8 @@ uniform vec2 gains;
 uniform mat3 turns[2];
 uniform sampler2D offsets;
 uniform vec2 even_offset;  // stands for `offsets` where that is the same all round
-uniform vec4 plane_sizes;  // luma's and chroma's, at their detail levels
+uniform vec2 luma_size;
+uniform vec4 insets;  // fractions by which reads of luma and of chroma keep away from a face's edge
 uniform vec2 detail_levels;  // of the mipmaps: luma's and chroma's
 
 // Where an eye has what an ideal camera would see in a direction.
@@ -35,16 +36,16 @@ float visibility(Place place) {
 }
 
 // GL itself stops at the picture's edges, but not at a face's.
-vec2 within(vec4 bounds, vec2 at, vec2 size) {
-    return LENS == CUBE || LENS == EAC ? clamp(at, bounds.xy + 0.5 / size, bounds.zw - 0.5 / size) : at;
+vec2 within(vec4 bounds, vec2 at, vec2 inset) {
+    return LENS == CUBE || LENS == EAC ? clamp(at, bounds.xy + inset, bounds.zw - inset) : at;
 }
 
 float luma_texel(int eye, vec4 bounds, vec2 at) {
-    return textureLod(luma, vec3(within(bounds, at, plane_sizes.xy), eye), detail_levels.x).r;
+    return textureLod(luma, vec3(within(bounds, at, insets.xy), eye), detail_levels.x).r;
 }
 
 float catmull_rom(int eye, Place place) {
-    vec2 size = plane_sizes.xy, centre = floor(place.at * size - 0.5) + 0.5, t = place.at * size - centre;
+    vec2 size = luma_size, centre = floor(place.at * size - 0.5) + 0.5, t = place.at * size - centre;
     vec2 before = -0.5 * t * (1.0 - t) * (1.0 - t), after = -0.5 * t * t * (1.0 - t);
     vec2 middle = 1.0 - before - after;
     vec2 low = (centre - 1.0) / size, high = (centre + 2.0) / size;
@@ -59,7 +60,7 @@ float catmull_rom(int eye, Place place) {
 
 // Display colour, and the source's own Y', from about 0 to 1.
 vec4 read_place(int eye, Place place) {
-    vec3 at = vec3(within(place.bounds, place.at, plane_sizes.zw), eye);
+    vec3 at = vec3(within(place.bounds, place.at, insets.zw), eye);
     vec4 texels = vec4(0.0, textureLod(chroma, at, detail_levels.y).rg, 1.0);
     texels.x = bool(MAGNIFIED) ? catmull_rom(eye, place) : luma_texel(eye, place.bounds, place.at);
 #if !INTERLEAVED

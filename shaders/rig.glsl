@@ -24,11 +24,14 @@ float across_the_pole(vec3 toward, float inverse, float left_share) {
     return left_share;
 }
 
-// From the centre to the right eye, as it looks from a point.
-vec3 baseline_at(vec3 toward) {
+// Where the rays to a point start: halfway between the eyes, and from there to the right one.
+void baseline_at(vec3 toward, float inverse, out vec3 middle, out vec3 baseline) {
 #if PARALLEL
-    return (vec3(1.0, 0.0, 0.0) - toward * toward.x) * EYE_RADIUS;
+    middle = vec3(0.0);
+    baseline = (vec3(1.0, 0.0, 0.0) - toward * toward.x) * EYE_RADIUS;
 #else
-    return vec3(-toward.z, 0.0, toward.x) * (EYE_RADIUS * inversesqrt(dot(toward.xz, toward.xz) + 1e-12));
+    float scale = EYE_RADIUS * inversesqrt(dot(toward.xz, toward.xz) + 1e-12), ahead = min(scale * inverse, 1.0);
+    middle = vec3(toward.x, 0.0, toward.z) * (scale * ahead);
+    baseline = vec3(-toward.z, 0.0, toward.x) * (scale * sqrt(1.0 - ahead * ahead));
 #endif
 }

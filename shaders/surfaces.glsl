@@ -47,7 +47,10 @@ float edge_opacity(float matte, vec3 lumas) {
 
 // The left eye's share, and from 0 to 1 how far the ray is from both eyes' own.
 vec2 choose_eye(Ray ray, vec3 toward, float inverse, float blend) {
-    vec3 baseline = baseline_at(toward), offset = ray.origin - toward * dot(ray.origin, toward);
+    vec3 middle, baseline;
+    baseline_at(toward, inverse, middle, baseline);
+    vec3 offset = ray.origin - middle;
+    offset -= toward * dot(offset, toward);
     float rightward = dot(offset, baseline) / (dot(baseline, baseline) + 1e-6);
     float off_ray = smoothstep(ON_RAY, OFF_RAY, length(offset + (rightward < 0.0 ? baseline : -baseline)));
     float leftward = 1.0 - smoothstep(-MIDDLE, MIDDLE, rightward);

@@ -10,7 +10,7 @@ BEEP = 0.6  # seconds: the left channel starts to sound
 
 
 class AtTwoMetres:
-    msi = surface_msi(np.full((16, 32), 0.5), layers=4)
+    msi = surface_msi(np.full((16, 32), 0.5))
 
     def infer(self, frame):
         return self.msi

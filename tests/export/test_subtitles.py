@@ -34,7 +34,7 @@ def test_words_are_drawn_only_when_asked_and_only_while_due(render, talk, tmp_pa
 
 
 def test_in_a_stereo_panorama_they_have_more_disparity_than_the_scene(render, talk, monkeypatch):
-    monkeypatch.setattr(AtTwoMetres, "msi", surface_msi(np.full((20, 40), 1.0), layers=4))
+    monkeypatch.setattr(AtTwoMetres, "msi", surface_msi(np.full((20, 40), 1.0)))
     assert render(talk, "-o a.png --projection ods --size 1024x128 --start 0.2 --subtitles auto")[0] == 0
     left, right = (np.nonzero(eye)[1].mean() for eye in np.vsplit(ink("a.png"), 2))
     scenes = 0.064 * 1024 / (2 * np.pi)

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import FAR, NEAR
 from viewer.msi.image import MSI
+from viewer.msi.surfaces import NO_GRAIN, Surfaces, to_bytes, to_codes
 
 
 def psnr(first, second):
@@ -36,19 +36,26 @@ def noise_msi(layers=6, width=64, height=32):
     )
 
 
-def surface_msi(front, back=None, layers=32):
-    """An MSI like the shipped model's, from inverse depths (height, width): a shell, then a solid back."""
-    back = front if back is None else back
-    front, back = ((1 / NEAR - d) / (1 / NEAR - 1 / FAR) * (layers - 1) for d in (front, back))
-    layer = np.arange(layers)[:, None, None]
-    shell = np.clip(layer - front + 1, 0, 1) * (layer < front + 2)
-    opacity = np.maximum(shell, np.clip(layer - back + 1, 0, 1))
-    opacity[-1] = 1
-    height, width = front.shape
-    return MSI(
-        opacity=np.round(opacity * 255).astype(np.uint8),
-        blend=np.full((1, height, width), 128, np.uint8),
-        fill=np.round(np.clip(layer - front - 2, 0, 1) * 255).astype(np.uint8),
-        background=smooth_noise(3, 16, 32),
-        guide=np.full((height, width), 128, np.uint8),
+def surface_msi(front, back=None, hidden=0.0, blend=0.5):
+    """From inverse depths (height, width). The front is cut away where it is no nearer than a given back."""
+    matte = np.ones(front.shape)
+    if back is not None:
+        matte = np.float64(front > back)
+        front = cv2.dilate(front, np.ones((3, 3)))  # it goes on level under its own soft edge
+    depths = to_codes(np.stack([front, front if back is None else back], axis=-1))
+    shares = to_bytes(np.stack(np.broadcast_arrays(matte, hidden, blend, 0), axis=-1))
+    return MSI.of_surfaces(Surfaces(depths, shares, smooth_noise(3, 16, 32, 4), NO_GRAIN), noise_frame(16, 8))
+
+
+def noise_surfaces(frame=None):
+    """Every field varies, each at a size of its own. In places the two surfaces coincide."""
+    back = smooth_noise(6, 96, 192, 1, 24) / 255 * 0.5
+    gap = np.maximum(smooth_noise(7, 96, 192, 1, 24) / 255 - 0.35, 0)
+    shares = smooth_noise(8, 50, 100, 4, 5)
+    shares[..., 0] = to_bytes((shares[..., 0] - 100.0) / 90)
+    grain = smooth_noise(9, 12, 24, 4)
+    grain[..., :2] = grain[..., :2] // 4 + 96
+    surfaces = Surfaces(
+        to_codes(np.stack([back + gap, back], axis=-1)), shares, smooth_noise(3, 16, 32, 4), grain
     )
+    return MSI.of_surfaces(surfaces, frame or noise_frame(16, 8))

@@ -48,10 +48,10 @@ def test_ods_has_the_left_eye_on_top_and_follows_the_ipd(offscreen, ipd):
 @pytest.mark.parametrize("layer", [0, 10, 31])
 def test_depth_is_linear_in_inverse_distance(offscreen, layer):
     inverse = inverse_radii()[layer]
-    picture = offscreen.render(
-        noise_frame(), surface_msi(np.full((32, 64), inverse)), View(), (8, 8), Style("depth")
-    )
-    assert np.abs(picture - inverse * 255).max() <= 1
+    surfaces = surface_msi(np.full((32, 64), inverse))
+    for msi in (surfaces, replace(surfaces)):
+        picture = offscreen.render(noise_frame(), msi, View(), (8, 8), Style("depth"))
+        assert np.abs(picture - inverse * 255).max() <= 1
 
 
 @pytest.mark.parametrize("pitch", [np.pi / 2, -np.pi / 2])
@@ -66,12 +66,13 @@ def test_the_poles_do_not_pinch(offscreen, pitch):
     assert max(np.abs(np.diff(picture, axis=axis)).max() for axis in (0, 1)) < 12
 
 
-def test_the_filter_snaps_opacity_to_the_videos_edge(offscreen):
+def test_the_filter_snaps_the_opacity_of_layers_to_the_videos_edge(offscreen):
     image = np.zeros((64, 1024, 3), np.uint8)
     image[:, 515:] = 255  # three pixels to the right of the opacity's edge, whose texels are 16 wide
     frame = StereoFrame.from_rgb(image, image)
-    inverse = np.tile(np.where(np.arange(64) < 32, 0.01, inverse_radii()[-2]), (32, 1))
-    msi = replace(surface_msi(inverse), guide=np.uint8(inverse > 0.02) * 255)
+    opacity = np.zeros((32, 32, 64), np.uint8)
+    opacity[-2, :, 32:] = 255
+    msi = replace(MSI.flat(), opacity=opacity, guide=opacity[-2])
     view = View(fov=FieldOfView(-0.1, 0.1, 0.1, -0.1))
 
     def blurred_columns(style):
@@ -111,7 +112,6 @@ def test_true_depth_gives_the_true_view_only_with_the_eyes_in_order(offscreen, s
     photo, truth = (cv2.imread(str(case / name))[..., ::-1] for name in ("ods_360_TB.jpg", "view_0.png"))
     inverse = cv2.imread(str(case / "inverse_depth.png"), cv2.IMREAD_GRAYSCALE) / 255 / 0.8
     msi = surface_msi(cv2.resize(inverse, (640, 320), interpolation=cv2.INTER_AREA))
-    msi = replace(msi, fill=np.zeros_like(msi.blend))
     view = View(Pose(np.array(json.loads((case / "positions.json").read_text())[0])), "erp")
     frame = StereoFrame.from_rgb(photo[:1024], photo[1024:])
     swapped = StereoFrame(frame.right, frame.left)

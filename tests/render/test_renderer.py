@@ -2,12 +2,12 @@
 
 import ctypes
 import tracemalloc
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.render.scenes import noise_frame, noise_msi, psnr, smooth_noise, surface_msi
+from tests.render.scenes import noise_frame, noise_msi, noise_surfaces, psnr, smooth_noise, surface_msi
 from viewer.errors import NestviewError
 from viewer.msi import reference
 from viewer.msi.colour import ColourSpace
@@ -15,7 +15,7 @@ from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import RIGHT, inverse_radii
 from viewer.msi.image import MSI
 from viewer.msi.view import Pose, View
-from viewer.render import Renderer, Style, culling, headless_context, read_picture
+from viewer.render import Renderer, Style, headless_context, read_picture
 from viewer.render.context import gl_function
 
 ASIDE = View(Pose(np.array([0.2, 0.0, 0.0])))
@@ -32,7 +32,8 @@ class OnDevice:
     """Fills the textures by their GL names, behind moderngl's back, as CUDA does."""
 
     def __init__(self, ctx, msi):
-        self.arrays = {field.name: getattr(msi, field.name) for field in fields(MSI)}
+        self.arrays = msi.surfaces.arrays if msi.surfaces else msi.layer_arrays
+        self.nearness = msi.nearness
         self.shapes = {name: array.shape for name, array in self.arrays.items()}
         self.given = []
         self.bind = gl_function(ctx, "glBindTexture", ctypes.c_uint, ctypes.c_uint)
@@ -40,13 +41,14 @@ class OnDevice:
         self.write_3d = gl_function(ctx, "glTexSubImage3D", *[ctypes.c_int] * 10, ctypes.c_char_p)
 
     def copy_to(self, textures, lifetime):
-        plain, layered, red, rgb, byte = 0x0DE1, 0x8C1A, 0x1903, 0x1907, 0x1401
+        plain, layered, red, byte, short = 0x0DE1, 0x8C1A, 0x1903, 0x1401, 0x1403
         self.given.append(dict(textures))
         for name, array in self.arrays.items():
-            if name in ("background", "guide"):
+            if name not in ("opacity", "blend", "fill"):
                 self.bind(plain, textures[name])
-                form = rgb if array.ndim == 3 else red
-                self.write_2d(plain, 0, 0, 0, *array.shape[1::-1], form, byte, array.tobytes())
+                form = {(): red, (2,): 0x8227, (3,): 0x1907, (4,): 0x1908}[array.shape[2:]]
+                kind = byte if array.itemsize == 1 else short
+                self.write_2d(plain, 0, 0, 0, *array.shape[1::-1], form, kind, array.tobytes())
             else:
                 self.bind(layered, textures[name])
                 self.write_3d(layered, 0, 0, 0, 0, *array.shape[::-1], red, byte, array.tobytes())
@@ -117,9 +119,11 @@ def test_what_has_no_depth_is_farthest(renderer, target, frame):
 
 
 @pytest.mark.parametrize("culls", [True, False])
-def test_depth_is_planar_in_metres(renderer, target, culls):
+@pytest.mark.parametrize("unfolded", [False, True])
+def test_depth_is_planar_in_metres(renderer, target, culls, unfolded):
+    msi = surface_msi(np.full((32, 64), inverse_radii()[15]))
     renderer.set_frame(replace(RED_AND_GREEN, eye_separation=0.128))
-    renderer.set_msi(surface_msi(np.full((32, 64), inverse_radii()[15])))
+    renderer.set_msi(replace(msi) if unfolded else msi)
     target.clear(depth=0.0)
     renderer.draw(target, View(), Style(culling=culls, write_depth=True, near=0.5, far=50))
     depth = np.frombuffer(target.depth_attachment.read(), np.float32).reshape(64, 64)
@@ -127,10 +131,13 @@ def test_depth_is_planar_in_metres(renderer, target, culls):
     radius = 2 / inverse_radii()[15]
     assert metres[32, 32] == pytest.approx(radius, rel=0.01)
     assert metres[32, 0] == pytest.approx(radius / np.sqrt(2), rel=0.02)
+    renderer.draw(target, View(Pose(np.array([0, 0, -1.0]))), Style(culling=culls, write_depth=True, far=1e9))
+    depth = np.frombuffer(target.depth_attachment.read(), np.float32).reshape(64, 64)
+    assert Style.near / (1 - depth[32, 32]) == pytest.approx(radius - 1, rel=0.01)
 
 
-def test_an_msi_on_the_gpu_is_drawn_and_culled_alike_in_two_lasting_sets(ctx, renderer, target):
-    msi = surface_msi(smooth_noise(0, 64, 128, 1, 32) / 255)
+@pytest.mark.parametrize("msi", [noise_msi(), noise_surfaces()], ids=["layers", "surfaces"])
+def test_an_msi_on_the_gpu_is_drawn_alike_in_two_lasting_sets(ctx, renderer, target, msi):
     renderer.set_frame(noise_frame())
     renderer.set_msi(msi)
     renderer.draw(target, ASIDE)
@@ -142,8 +149,6 @@ def test_an_msi_on_the_gpu_is_drawn_and_culled_alike_in_two_lasting_sets(ctx, re
         renderer.set_msi(device)
     renderer.draw(target, ASIDE)
     assert np.array_equal(read_picture(target), expected)
-    assert np.array_equal(renderer._spheres._textures.summarise(3), culling.summarise(msi.opacity, 3))
-    target.use()
     [first], [second], [third] = (device.given for device in devices)
     assert first == third and not set(first.values()) & set(second.values())
 

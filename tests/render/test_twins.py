@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.render.scenes import noise_frame, noise_msi, psnr, smooth_noise
+from tests.render.cameras import CAMERAS, through
+from tests.render.scenes import noise_frame, noise_msi, noise_surfaces, psnr, smooth_noise
 from viewer.msi import reference
 from viewer.msi.colour import ColourSpace
-from viewer.msi.frame import Calibration, Eye, Picture, StereoFrame
+from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.panorama import Coverage
@@ -18,7 +19,18 @@ from viewer.render import Style
 SIZE = (96, 96)
 POSE = Pose(np.array([0.2, -0.1, 0.15]), rotation_of(2.9, 0.3, 0.2))
 PANORAMA = View(POSE, "erp")
-FRAME, LAYERS = noise_frame(64, 32), noise_msi()
+FRAME, LAYERS, SURFACES = noise_frame(64, 32), noise_msi(), noise_surfaces()
+KINDS = pytest.mark.parametrize("msi", [LAYERS, SURFACES], ids=["layers", "surfaces"])
+VIEWS = {
+    "asymmetric": View(POSE, fov=FieldOfView(-0.9, 0.6, 0.8, -0.5)),
+    "seam": View(Pose(rotation=rotation_of(np.pi))),
+    "between the eyes": View(Pose(np.array([0.01, 0, 0]))),
+    "zenith": View(Pose(rotation=rotation_of(0, np.pi / 2)), fov=FieldOfView(-0.06, 0.06, 0.06, -0.06)),
+    "nadir": View(Pose(POSE.position, rotation_of(1, -1.5))),
+    "almost touching": View(Pose(np.array([0.0, 0.1, -0.96]), rotation_of(1.4))),
+    "erp": PANORAMA,
+    "ods": View(POSE, "ods", eye_separation=0.3),
+}
 
 
 def agreement(offscreen, frame=FRAME, msi=LAYERS, view=PANORAMA, culling=True):
@@ -26,61 +38,90 @@ def agreement(offscreen, frame=FRAME, msi=LAYERS, view=PANORAMA, culling=True):
     return psnr(drawn, reference.render(frame, msi, view, SIZE))
 
 
-@pytest.mark.parametrize(
-    "view",
-    [
-        View(POSE, fov=FieldOfView(-0.9, 0.6, 0.8, -0.5)),
-        View(Pose(rotation=rotation_of(np.pi))),
-        View(Pose(rotation=rotation_of(0, np.pi / 2)), fov=FieldOfView(-0.06, 0.06, 0.06, -0.06)),
-        View(Pose(POSE.position, rotation_of(1, -1.5))),
-        View(Pose(np.array([0.0, 0.1, -0.96]), rotation_of(1.4))),
-        PANORAMA,
-        View(POSE, "ods", eye_separation=0.3),
-    ],
-    ids=["asymmetric", "seam", "zenith", "nadir", "almost touching", "erp", "ods"],
-)
-@pytest.mark.parametrize("culling", [True, False])
-def test_views(offscreen, view, culling):
-    drawn = offscreen.render(FRAME, LAYERS, view, SIZE, Style(culling=culling))
+@pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
+def test_views_of_layers(offscreen, view):
     expected = reference.render(FRAME, LAYERS, view, SIZE)
-    assert psnr(drawn, expected) > 50
-    assert np.abs(drawn - expected * 255).max() < 4  # not one pixel of a crack, a seam or a NaN
+    for culling in (True, False):
+        drawn = offscreen.render(FRAME, LAYERS, view, SIZE, Style(culling=culling))
+        assert psnr(drawn, expected) > 50
+        assert np.abs(drawn - expected * 255).max() < 4  # not one pixel of a crack, a seam or a NaN
+
+
+@pytest.mark.parametrize("view", VIEWS.values(), ids=VIEWS)
+def test_views_of_surfaces(offscreen, view):
+    """A mesh and a search may disagree on a ray that grazes a surface, and nowhere else."""
+    expected = reference.render(FRAME, SURFACES, view, SIZE)
+    for culling in (True, False):
+        drawn = offscreen.render(FRAME, SURFACES, view, SIZE, Style(culling=culling))
+        assert psnr(drawn, expected) > 40
+        assert np.mean(np.abs(drawn - expected * 255).max(axis=-1) > 4) < 0.02
 
 
 @pytest.mark.parametrize(
-    ("style", "options"),
+    ("msi", "style", "options"),
     [
-        (Style("layers", (1, 3), culling=False), {"layers": range(1, 4)}),
-        (Style(filter=False), {"filter_strength": 0}),
-        (Style(filter_strength=4), {"filter_strength": 4}),
-        (Style("depth"), {"show": "depth"}),
-        (Style("blend"), {"show": "blend"}),
-        (Style("layers", (1, 3)), {"layers": range(1, 4)}),
+        (LAYERS, Style("layers", (1, 3), culling=False), {"layers": range(1, 4)}),
+        (LAYERS, Style("layers", (1, 3)), {"layers": range(1, 4)}),
+        (SURFACES, Style("layers", (16, 18)), {"layers": range(16, 19)}),
+        *(
+            (msi, *case)
+            for msi in (LAYERS, SURFACES)
+            for case in [
+                (Style(filter=False), {"filter_strength": 0}),
+                (Style(filter_strength=4), {"filter_strength": 4}),
+                (Style("depth"), {"show": "depth"}),
+                (Style("blend"), {"show": "blend"}),
+            ]
+        ),
     ],
 )
-def test_styles(offscreen, style, options):
-    speckle = np.random.default_rng(0).integers(0, 200, LAYERS.opacity.shape, np.uint8)
-    msi = replace(LAYERS, opacity=speckle, guide=speckle[0])  # something for the filter to do
-    expected = reference.render(FRAME, msi, PANORAMA, SIZE, **options)
-    assert psnr(offscreen.render(FRAME, msi, PANORAMA, SIZE, style), expected) > 50
-    assert psnr(reference.render(FRAME, msi, PANORAMA, SIZE), expected) < 46
+def test_styles(offscreen, msi, style, options):
+    if msi is LAYERS:
+        speckle = np.random.default_rng(0).integers(0, 200, LAYERS.opacity.shape, np.uint8)
+        msi = replace(LAYERS, opacity=speckle, guide=speckle[0])  # something for the filter to do
+    drawn = offscreen.render(FRAME, msi, PANORAMA, SIZE, style)
+    agreed = psnr(drawn, reference.render(FRAME, msi, PANORAMA, SIZE, **options))
+    assert agreed > 50 and agreed > psnr(drawn, reference.render(FRAME, msi, PANORAMA, SIZE)) + 3
 
 
+@KINDS
+@pytest.mark.parametrize("camera", CAMERAS)
+def test_cameras(offscreen, camera, msi):
+    frame = through(camera, noise_frame(36, 24) if camera != "flat" else noise_frame(24, 16))
+    assert agreement(offscreen, frame, msi) > 48
+
+
+@KINDS
 @pytest.mark.parametrize(
     "change",
     [
-        {"calibration": Calibration(np.float32([[[0.1, -0.05]]]), (1.2, 0.8))},
-        {"calibration": Calibration(np.random.default_rng(0).normal(0, 0.05, (3, 8, 2)).astype(np.float32))},
-        {"coverage": Coverage(-1.4, 1.9, 1.0, -1.3)},
         {"coverage": Coverage(2.0, 5.0)},
         {"orientation": rotation_of(0.8, 0.5, 0.3)},
         {"eye_separation": 0.128},
         {"right": FRAME.left},
     ],
-    ids=["even offset", "uneven offset", "cropped", "across the seam", "orientation", "wide capture", "mono"],
+    ids=["across the seam", "orientation", "wide capture", "mono"],
 )
-def test_frames(offscreen, change):
-    assert agreement(offscreen, replace(FRAME, **change)) > 48
+def test_frames(offscreen, change, msi):
+    assert agreement(offscreen, replace(noise_frame(48, 32), **change), msi) > 48
+
+
+@pytest.mark.parametrize("space", [ColourSpace(), ColourSpace("bt2020", bits=16)], ids=["NV12", "P010"])
+def test_interleaved_chroma_from_a_hardware_decoder(offscreen, space):
+    dtype, unit = (np.uint8, 1) if space.bits == 8 else (np.uint16, 256)
+    luma = (smooth_noise(1, 64, 80, 1).astype(dtype) * unit)[:, :64]
+    pairs = ((smooth_noise(2, 32, 40, 2) // 3 + 85).astype(dtype) * unit)[:, :32]
+    picture = Picture((luma, pairs[..., 0], pairs[..., 1]), space)
+    frame = StereoFrame(Eye(picture, (0, 0, 1, 0.5)), Eye(picture, (0, 0.5, 1, 1)))
+    assert frame.left.interleaved_chroma() is not None
+    assert agreement(offscreen, frame, SURFACES) > 48
+
+
+def test_eyes_of_different_sizes_and_depths(offscreen):
+    planes = tuple(plane.astype(np.uint16) * 4 for plane in noise_frame(40, 20).right.picture.planes)
+    right = Eye(Picture(planes, ColourSpace("bt709", bits=10)))
+    assert agreement(offscreen, StereoFrame(FRAME.left, right), SURFACES) > 38
+    assert agreement(offscreen, StereoFrame(right, FRAME.left), SURFACES) > 38
 
 
 @pytest.mark.parametrize(
@@ -105,7 +146,7 @@ def test_colour_spaces_in_padded_side_by_side_planes(offscreen, space):
 
 
 def test_interleaved_and_upside_down_planes(offscreen):
-    codes = smooth_noise(1, 64, 128)
+    codes = smooth_noise(1, 32, 64)
     picture = Picture((codes[..., 0].copy()[::-1], codes[..., 1], codes[..., 2]), ColourSpace())
     assert agreement(offscreen, StereoFrame(Eye(picture), FRAME.right)) > 45
 

@@ -2,7 +2,7 @@
 
 import logging
 from functools import cache, lru_cache
-from math import log2
+from math import ceil, log2
 
 import moderngl
 import numpy as np
@@ -131,8 +131,10 @@ def _is_interleaved(eye: Eye) -> bool:
 def _detail(luma: tuple[int, int], chroma: tuple[int, int], pixels: float) -> Inputs:
     """The mipmap levels for planes of these sizes, spread over so many pixels."""
     levels = [max(log2(w * h / pixels) / 2 - log2(_TEXELS_PER_READ), 0.0) for w, h in (luma, chroma)]
-    sizes = (side / 2**level for size, level in zip((luma, chroma), levels, strict=True) for side in size)
-    return {"detail_levels": tuple(levels), "plane_sizes": tuple(sizes)}
+    # A mipmap's texel may straddle two faces of a cube, so reads keep further from the edge.
+    texels = [1.25 * 2 ** ceil(level) if level else 0.5 for level in levels]
+    insets = (each / side for size, each in zip((luma, chroma), texels, strict=True) for side in size)
+    return {"detail_levels": tuple(levels), "luma_size": luma, "insets": tuple(insets)}
 
 
 @cache

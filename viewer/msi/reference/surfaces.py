@@ -7,7 +7,7 @@ from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, NEAR, RIGHT, Floats, angles_of, direction_of
 from viewer.msi.panorama import sample
 from viewer.msi.reference.rays import across_the_pole, place_of, towards
-from viewer.msi.rig import EYE_RADIUS
+from viewer.msi.rig import eye_position
 from viewer.msi.sampling import read_luma, read_place, visibility
 from viewer.msi.surfaces import DEPTH_CODES, GRAIN_STEP, MATTE, NEAREST, Surfaces
 
@@ -82,7 +82,7 @@ def _shade(
     toward = towards(origins, directions, inverse)
     azimuth, elevation = angles_of(toward)
     _, hidden, blend, _ = np.moveaxis(sample(surfaces.shares, azimuth, elevation) / 255, -1, 0)
-    leftward, off_ray = _nearer_eye(frame, origins, toward)
+    leftward, off_ray = _nearer_eye(frame, origins, toward, inverse)
     left_blocked, right_blocked = (1 - smoothstep(BLOCKED, OPEN, share) for share in (blend, 1 - blend))
     left_share = leftward + (right_blocked * (1 - leftward) - left_blocked * leftward) * off_ray
     left_share = across_the_pole(frame, toward, inverse, left_share)
@@ -106,15 +106,14 @@ def _shade(
     return colour + np.clip(fill, 0, 1) * (hidden * visibility(place))[..., None], left_share
 
 
-def _nearer_eye(frame: StereoFrame, origins: Floats, toward: Floats) -> tuple[Floats, Floats]:
+def _nearer_eye(frame: StereoFrame, origins: Floats, toward: Floats, inverse: Floats) -> tuple[Floats, Floats]:
     """The left eye's share by where a ray passes between the two, and from 0 to 1 how far it is from both."""
-    x, _, z = np.moveaxis(toward, -1, 0)
-    if frame.rig == "ods":
-        baseline = np.stack([-z, np.zeros_like(x), x], axis=-1) / np.maximum(np.hypot(x, z), 1e-6)[..., None]
-    else:
-        baseline = np.array([1, 0, 0]) - toward * x[..., None]
-    baseline *= EYE_RADIUS
-    offset = origins - toward * np.sum(origins * toward, axis=-1, keepdims=True)
+    points = toward / np.maximum(inverse, 1e-7)[..., None]
+    left, right = (eye_position(frame.rig, points, side) for side in (LEFT, RIGHT))
+    baseline, offset = (
+        each - toward * np.sum(each * toward, axis=-1, keepdims=True)
+        for each in ((right - left) / 2, origins - (right + left) / 2)
+    )
     rightward = np.sum(offset * baseline, axis=-1) / (np.sum(baseline**2, axis=-1) + 1e-6)
     apart = np.linalg.norm(offset - baseline * np.where(rightward < 0, -1, 1)[..., None], axis=-1)
     return 1 - smoothstep(-MIDDLE, MIDDLE, rightward), smoothstep(ON_RAY, OFF_RAY, apart)
