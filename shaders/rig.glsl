@@ -18,7 +18,7 @@ vec3 sight(int eye, vec3 toward, float inverse) {
 
 float across_the_pole(vec3 toward, float inverse, float left_share) {
 #if !PARALLEL
-    float radius = EYE_RADIUS * inverse, rim = sqrt(max(radius * radius - toward.z * toward.z, 1e-20));
+    float radius = EYE_RADIUS * 1.001 * inverse, rim = sqrt(max(radius * radius - toward.z * toward.z, 1e-20));
     if (abs(toward.x) < rim) return 0.5 - 0.5 * toward.x / rim;
 #endif
     return left_share;

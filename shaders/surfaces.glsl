@@ -65,7 +65,7 @@ vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edg
     vec3 source = direction_of(panorama_angles(at) + (borrowed.xy * 255.0 - 128.0) * vec2(GRAIN_STEP, -GRAIN_STEP));
     vec3 smooth_fill = textureLod(background, at, 0.0).rgb, colour = vec3(0.0);
     vec3 inward = bool(FILTER) ? displacement(toward, filter_step(at)) : vec3(0.0);
-    int guide = int(weights.x < weights.y);
+    int guide = int(weights.x < LEFT_GUIDES);
     vec2 sides = vec2(bool(FILTER) && is_edge);  // like `weights`, what is still to be read
     lumas = vec3(0.0);
     do {
@@ -84,6 +84,17 @@ vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edg
     return colour;
 }
 
+// A flat picture is seen through a frame, or else its edges would follow its depth.
+float through_window(Ray ray) {
+#if LENS == FLAT
+    vec3 eye = vec3(clamp(ray.origin.x, -EYE_RADIUS, EYE_RADIUS), 0.0, 0.0);
+    vec3 at_frame = normalize(towards(ray, 1.0 / NEAR) - eye / NEAR);
+    return smoothstep(0.0, FADE / 2.0, min(lens_place(0, ray.direction).margin, lens_place(0, at_frame).margin));
+#else
+    return 1.0;
+#endif
+}
+
 // An edge of the front, over whatever is solid behind it.
 Shown shade(Ray ray, vec3 crossings) {
     Shown sum = NOTHING;
@@ -98,7 +109,7 @@ Shown shade(Ray ray, vec3 crossings) {
         bool is_back = !is_edge && crossings.z > crossings.y + APART;
         float hidden = is_back ? smoothstep(0.1, 0.9, share.g) * eyes.y : 0.0;
         vec3 weights = vec3(vec2(eyes.x, 1.0 - eyes.x) * (1.0 - hidden), hidden), lumas;
-        vec3 colour = point_colour(toward, inverse, at, weights, is_edge, lumas);
+        vec3 colour = point_colour(toward, inverse, at, weights, is_edge, lumas) * through_window(ray);
         float opacity = is_edge ? edge_opacity(share.r, lumas) : float(behind >= 0.0);
         add_behind(sum, colour, opacity, eyes.x, inverse, nearness_of(ray, toward, inverse));
         goes_on = is_edge && opacity < 1.0;

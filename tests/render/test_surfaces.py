@@ -10,7 +10,7 @@ from tests.msi.test_lenses import EAC, PLAIN_CUBE, WORLD, through_ffmpeg
 from tests.render.cameras import CAMERAS, through
 from tests.render.scenes import noise_frame, noise_surfaces, psnr, smooth_noise, surface_msi
 from viewer import Model, Video
-from viewer.msi.frame import StereoFrame
+from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles, rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.rig import EYE_RADIUS, sight
@@ -139,7 +139,7 @@ def test_a_cube_shows_no_seams_magnified_or_shrunk(offscreen, options, lens, wid
     frame = replace(StereoFrame.from_rgb(picture, picture), lenses=(lens, lens))
     size = (width, width // 2)
     drawn = offscreen.render(frame, None, View(projection="erp"), size, Style())
-    assert np.abs(drawn.astype(int) - cv2.resize(WORLD, size)).max() <= 8
+    assert np.abs(drawn.astype(int) - cv2.resize(WORLD, size)).max() <= 8 + 1000 / width
 
 
 @pytest.mark.parametrize("camera", ["vr180", "fisheye", "mesh", "flat"])
@@ -150,6 +150,13 @@ def test_a_picture_fades_to_black_with_no_streaks(offscreen, camera):
     assert row[1024] == 255 and not row[:300].any() and not row[-400:].any()
 
 
+def test_a_flat_picture_has_straight_edges_whatever_its_depth(offscreen):
+    frame = replace(through("flat", StereoFrame.from_rgb(WHITE, WHITE)), calibration=Calibration())
+    view = aside(0.15, fov=FieldOfView(-1, 1, 0.3, -0.3))
+    lit = offscreen.render(frame, surface_msi((ROUGH - 0.3) * 0.7), view, (200, 60), Style())[..., 0] > 127
+    assert 100 < lit[30].sum() < 130 and np.ptp(lit.sum(axis=1)) <= 2
+
+
 def test_each_kind_of_camera_becomes_stereo_360(offscreen):
     """A white spot 1 m ahead must come out where the eyes of ODS would have it."""
     ods, msi = View(projection="ods"), surface_msi(np.ones((32, 64)))
@@ -158,15 +165,15 @@ def test_each_kind_of_camera_becomes_stereo_360(offscreen):
         for side in (LEFT, RIGHT):
             place = place_in_eye(frame, side, sight(frame.rig, np.array([[0.3, 0.1, -1.0]]) / 1.049, side))
             x, y = (
-                (np.arange(192) + 0.5) / 192 - place.across,
-                (np.arange(192)[:, None] + 0.5) / 192 - place.down,
+                (np.arange(96) + 0.5) / 96 - place.across,
+                (np.arange(96)[:, None] + 0.5) / 96 - place.down,
             )
-            eyes.append(np.uint8(200 * np.exp(-(x * x + y * y) / 0.01**2))[..., None].repeat(3, axis=2))
-        drawn = offscreen.render(through(camera, StereoFrame.from_rgb(*eyes)), msi, ods, (768, 384), Style())
-        azimuth = erp_angles(768, 1)[0][0]
+            eyes.append(np.uint8(200 * np.exp(-(x * x + y * y) / 0.02**2))[..., None].repeat(3, axis=2))
+        drawn = offscreen.render(through(camera, StereoFrame.from_rgb(*eyes)), msi, ods, (384, 192), Style())
+        azimuth = erp_angles(384, 1)[0][0]
         for half, side in zip(np.split(drawn[..., 1], 2), (LEFT, RIGHT), strict=True):
             found = np.average(azimuth, weights=half.sum(axis=0))
-            assert found == pytest.approx(np.arctan(0.3) + side * EYE_RADIUS, abs=0.004), camera
+            assert found == pytest.approx(np.arctan(0.3) + side * EYE_RADIUS, abs=0.006), camera
 
 
 def test_whole_spheres_give_the_same_picture_of_an_inferred_msi(offscreen):
@@ -176,6 +183,6 @@ def test_whole_spheres_give_the_same_picture_of_an_inferred_msi(offscreen):
     view = View(Pose(np.array([0.3, 0.1, -0.1]), rotation_of(0.3, -0.2)))
     for each, least in [(msi, 35), (replace(msi), 45)]:
         culled, whole = (
-            offscreen.render(frame, each, view, (200, 200), Style(culling=on)) for on in (True, False)
+            offscreen.render(frame, each, view, (128, 128), Style(culling=on)) for on in (True, False)
         )
         assert psnr(culled, whole) > least

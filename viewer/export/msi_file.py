@@ -137,14 +137,18 @@ def _frame(archive: Archive) -> StereoFrame:
             read_lens(archive, "left_lens", kind, coverage),
             read_lens(archive, "right_lens", kind, coverage),
         )
-    turns = numbers("turns", 2, 3, 3).astype(np.float32) if "turns" in archive else None
+    turns = numbers("turns", 2, 3, 3) if "turns" in archive else None
+    if turns is not None and not (np.abs(turns).max() < 1e3 and np.abs(np.linalg.det(turns)).min() > 1e-3):
+        raise ValueError("its calibration is impossible")
     return StereoFrame(
         left,
         _eye(archive, "right") if "right_y" in archive else left,
         time=float(numbers("time")),
         coverage=coverage,
         orientation=numbers("orientation", 3, 3),
-        calibration=Calibration(offset, (gains[0], gains[1]), turns),
+        calibration=Calibration(
+            offset, (gains[0], gains[1]), None if turns is None else turns.astype(np.float32)
+        ),
         eye_separation=separation,
         lenses=lenses,
         rig=rig,

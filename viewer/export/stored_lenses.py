@@ -27,7 +27,10 @@ def read_lens(archive: Archive, name: str, kind: str, coverage: Coverage) -> Len
     """Raises ValueError for one that cannot be."""
 
     def numbers(*shape: int | None) -> Any:
-        return checked(archive, name, "fiu", shape).astype(float).tolist()
+        array = checked(archive, name, "fiu", shape).astype(float)
+        if np.abs(array).max() > 1e6:
+            raise ValueError("its lens is impossible")
+        return array.tolist()
 
     lens: Lens
     sizes: tuple[float, ...]

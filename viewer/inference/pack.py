@@ -26,7 +26,8 @@ def pack_depths(outputs: Tensors, rig: Rig) -> Surfaces:
     hidden, blend = (cv2.resize(_scaled(plane, 255), None, fx=2, fy=2) for plane in outputs["sight"][0])
     shares = whole(cv2.merge([_scaled(outputs["matte"][0, 0], 255), hidden, blend, blend]))
     depths = cv2.merge([whole(_scaled(plane, DEPTH_CODES, cv2.CV_16U)) for plane in outputs["depths"][0]])
-    background, grain = (whole(_padded(outputs[name][0])) for name in ("background", "grain"))
+    background = whole(_padded(outputs["background"][0]))
+    grain = from_chart(_padded(outputs["grain"][0]), rig, TURNS, cv2.INTER_NEAREST)
     if rig == "parallel":
         grain[..., ACROSS] = cv2.addWeighted(
             grain[..., ACROSS], 1 / ZOOM, grain[..., ACROSS], 0, 128 - 128 / ZOOM

@@ -64,14 +64,14 @@ def sphere_places(rig: Rig, side: int, layers: int, size: tuple[int, int]) -> li
     return places
 
 
-def from_chart(picture: NDArray, rig: Rig, turns: float) -> NDArray:
+def from_chart(picture: NDArray, rig: Rig, turns: float, reading: int = cv2.INTER_LINEAR) -> NDArray:
     """A whole panorama of the same height. Along a baseline, where the chart ends, its last values go on."""
     height, width = picture.shape[:2]
     if rig == "ods":
         margin = (width - 2 * height) // 2
         return np.ascontiguousarray(picture[:, margin : width - margin])
     places = panorama_places(Chart(rig, width, height, turns))
-    return cv2.remap(picture, *places, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return cv2.remap(picture, *places, reading, borderMode=cv2.BORDER_REPLICATE)
 
 
 @lru_cache(maxsize=8)

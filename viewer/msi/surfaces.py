@@ -36,7 +36,7 @@ class Surfaces:
     shares: Bytes
     background: Bytes  # (any, any, 4): the colour of what is hidden, and padding
     # (any, any, 4): where what is hidden borrows its fine texture from, as an offset in azimuth and
-    # downward; the mean luma there; and how much it borrows.
+    # downward; the mean luma there; and how much it borrows. It is read at the nearest texel.
     grain: Bytes
 
     @property

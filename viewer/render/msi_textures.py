@@ -60,5 +60,5 @@ class MsiTextures:
             channels, dtype = shape[2] if shape[2:] else 1, "nu2" if name == "depths" else "f1"
             texture = self._ctx.texture((shape[1], shape[0]), channels, dtype=dtype)
         texture.repeat_y = False
-        texture.filter = moderngl.LINEAR, moderngl.LINEAR
+        texture.filter = (moderngl.NEAREST if name == "grain" else moderngl.LINEAR,) * 2
         return texture

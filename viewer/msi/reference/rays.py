@@ -54,5 +54,5 @@ def across_the_pole(frame: StereoFrame, toward: Floats, inverse: Floats, left_sh
     """`left_share` (...), but within the unseen disc the share that fades across it."""
     if frame.rig != "ods":
         return left_share
-    rim = np.sqrt(np.maximum((EYE_RADIUS * inverse) ** 2 - toward[..., 2] ** 2, 1e-20))
+    rim = np.sqrt(np.maximum((EYE_RADIUS * 1.001 * inverse) ** 2 - toward[..., 2] ** 2, 1e-20))
     return np.where(np.abs(toward[..., 0]) < rim, 0.5 - 0.5 * toward[..., 0] / rim, left_share)

@@ -5,11 +5,11 @@ import numpy as np
 from viewer.msi.colour import LUMA_WEIGHTS
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, NEAR, RIGHT, Floats, angles_of, direction_of
-from viewer.msi.panorama import sample
+from viewer.msi.panorama import panorama_position, sample
 from viewer.msi.reference.rays import across_the_pole, place_of, towards
-from viewer.msi.rig import eye_position
-from viewer.msi.sampling import read_luma, read_place, visibility
-from viewer.msi.surfaces import DEPTH_CODES, GRAIN_STEP, MATTE, NEAREST, Surfaces
+from viewer.msi.rig import EYE_RADIUS, eye_position
+from viewer.msi.sampling import FADE, read_luma, read_place, visibility
+from viewer.msi.surfaces import DEPTH_CODES, GRAIN_STEP, MATTE, NEAREST, Bytes, Surfaces
 
 CLEARANCE = 0.9  # whatever the head does, it gets only this share of the way to a surface
 STRIDE = 0.01  # radians that a ray's point moves in a step of the search, at most
@@ -19,10 +19,11 @@ EDGE_FROM, EDGE_TO = 0.15, 0.6  # the filtered matte is steepened between these
 FILTER_REACH = 1.1  # texels of the matte, to each side of an edge
 FILTER_GAIN = 30.0  # log odds for each unit of luma squared, at strength 1
 FILTER_LIMIT = 2.0  # log odds: the most that the video can say against the network
+LEFT_GUIDES = 0.49  # the left eye guides the filter from this share on: a half is common, and would tie
 MIDDLE = 0.6  # of the way from the centre to an eye: from here on, that eye alone is shown
 BLOCKED, OPEN = 0.1, 0.35  # of an eye's share in `blend`
 ON_RAY, OFF_RAY = 0.004, 0.02  # metres from an eye's own ray, along which nothing is hidden from it
-GRAIN_LIMIT = 0.07  # of luma: texture is borrowed, but not objects
+GRAIN_LIMIT = 0.2  # of luma: texture is borrowed, but not objects
 
 
 def smoothstep(low: float, high: float, values: Floats) -> Floats:
@@ -40,7 +41,26 @@ def composite_surfaces(
     inverse = np.maximum(edge, 0)
     colour, left_share = _shade(frame, surfaces, origins, directions, inverse, np.array(False), show)
     opacity = _opacity(frame, surfaces, towards(origins, directions, inverse), inverse, left_share, strength)
-    return picture + (colour - picture) * (opacity * (edge > behind + APART))[..., None]
+    picture += (colour - picture) * (opacity * (edge > behind + APART))[..., None]
+    if show == "colour" and frame.lens(LEFT).kind == "flat":
+        picture *= _through_window(frame, origins, directions)[..., None]
+    return picture
+
+
+def _through_window(frame: StereoFrame, origins: Floats, directions: Floats) -> Floats:
+    """Whether rays stay within a flat picture from the first sphere to infinity, which gives it clean edges."""
+    eye = np.clip(origins, -EYE_RADIUS, EYE_RADIUS) * (1, 0, 0)
+    at_frame = towards(origins, directions, np.full(origins.shape[:-1], 1 / NEAR)) - eye / NEAR
+    at_frame /= np.linalg.norm(at_frame, axis=-1, keepdims=True)
+    margins = (frame.lens(LEFT).place(each).margin for each in (directions, at_frame))
+    return smoothstep(0, FADE / 2, np.minimum(*margins))
+
+
+def _nearest(panorama: Bytes, azimuth: Floats, elevation: Floats) -> Floats:
+    """Grain is borrowed in patches: an offset between two of theirs would swirl."""
+    (height, width, _), (across, down) = panorama.shape, panorama_position(azimuth, elevation)
+    rows, columns = np.minimum(down * height, height - 1).astype(int), (across * width).astype(int) % width
+    return panorama[rows, columns].astype(np.float32)
 
 
 def _crossings(surfaces: Surfaces, origins: Floats, directions: Floats) -> Floats:
@@ -94,7 +114,7 @@ def _shade(
     for side, share in ((LEFT, left_share), (RIGHT, 1 - left_share)):
         place = place_of(frame, side, toward, inverse)
         colour += read_place(frame, side, place, True) * (share * (1 - hidden) * visibility(place))[..., None]
-    across, down, level, strength = np.moveaxis(sample(surfaces.grain, azimuth, elevation), -1, 0)
+    across, down, level, strength = np.moveaxis(_nearest(surfaces.grain, azimuth, elevation), -1, 0)
     source = direction_of(azimuth + (across - 128) * GRAIN_STEP, elevation - (down - 128) * GRAIN_STEP)
     place = place_of(frame, LEFT, source, inverse)
     grain = np.clip(
@@ -106,7 +126,9 @@ def _shade(
     return colour + np.clip(fill, 0, 1) * (hidden * visibility(place))[..., None], left_share
 
 
-def _nearer_eye(frame: StereoFrame, origins: Floats, toward: Floats, inverse: Floats) -> tuple[Floats, Floats]:
+def _nearer_eye(
+    frame: StereoFrame, origins: Floats, toward: Floats, inverse: Floats
+) -> tuple[Floats, Floats]:
     """The left eye's share by where a ray passes between the two, and from 0 to 1 how far it is from both."""
     points = toward / np.maximum(inverse, 1e-7)[..., None]
     left, right = (eye_position(frame.rig, points, side) for side in (LEFT, RIGHT))
@@ -150,7 +172,7 @@ def _opacity(
     past = (angles / texel + np.array([width, height]) / 2 - 0.5) % 1  # the last texel's centre, on each axis
     slope = np.stack([matte_at((1 - past) * axis) - matte_at(-past * axis) for axis in np.eye(2)], axis=-1)
     inward = slope / np.sqrt(np.sum(slope**2, axis=-1, keepdims=True) + 0.01) * FILTER_REACH
-    inside, outside = (luma_at(shift, np.rint(left_share)) for shift in (inward, -inward))
+    inside, outside = (luma_at(shift, 1.0 * (left_share >= LEFT_GUIDES)) for shift in (inward, -inward))
     here = luma_at(np.zeros(2), left_share)
     evidence = (inside - outside) * (here - (inside + outside) / 2) * FILTER_GAIN * strength
     odds = (matte - CLEAR) * np.exp(np.clip(evidence, -FILTER_LIMIT, FILTER_LIMIT))
