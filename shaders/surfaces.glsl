@@ -67,6 +67,7 @@ vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edg
     vec3 inward = bool(FILTER) ? displacement(toward, filter_step(at)) : vec3(0.0);
     int guide = int(weights.x < LEFT_GUIDES);
     vec2 sides = vec2(bool(FILTER) && is_edge);  // like `weights`, what is still to be read
+    float lit = 0.0, most = max(max(weights.x, weights.y) + weights.z, 1e-3);
     lumas = vec3(0.0);
     do {
         vec3 own = weights * (weights.x > 0.0 ? vec3(1, 0, 0) : weights.y > 0.0 ? vec3(0, 1, 0) : vec3(0, 0, 1));
@@ -77,16 +78,17 @@ vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edg
         vec4 seen = read_place(eye, place);
         float fine = clamp(dot(seen.rgb, LUMA_WEIGHTS) - borrowed.z, -GRAIN_LIMIT, GRAIN_LIMIT) * borrowed.w;
         colour += (seen.rgb * (own.x + own.y) + clamp(smooth_fill + fine, 0.0, 1.0) * own.z) * visibility(place);
+        lit += (own.x + own.y + own.z) * visibility(place);
         lumas += seen.a * vec3(own.x + own.y, side);
         weights -= own;
         sides -= side;
     } while (weights.y + weights.z + sides.y > 0.0);
-    return colour;
+    return LENS == WHOLE_SPHERE ? colour : colour / max(lit, most);  // one eye fills in past the other's edge
 }
 
-// A flat picture is seen through a frame, or else its edges would follow its depth.
+// What parallel lenses took is seen through a frame, or else its edges would follow its depth.
 float through_window(Ray ray) {
-#if LENS == FLAT
+#if PARALLEL && LENS != WHOLE_SPHERE
     vec3 eye = vec3(clamp(ray.origin.x, -EYE_RADIUS, EYE_RADIUS), 0.0, 0.0);
     vec3 at_frame = normalize(towards(ray, 1.0 / NEAR) - eye / NEAR);
     return smoothstep(0.0, FADE / 2.0, min(lens_place(0, ray.direction).margin, lens_place(0, at_frame).margin));

@@ -91,7 +91,7 @@ def test_even_force_spares_the_source(render, photo, tmp_path):
         ("-o a.png --size 0x5", "not a size"),
         ("-o a.png --size 99999x8", "each side must be"),
         ("-o a.mp4 --size 33x32", "even width"),
-        ("-o a.png --show layer:4", "from 0 to 3"),
+        ("-o a.png --show layer:32", "from 0 to 31"),
         ("-o a.png --show nothing", "not colour, depth"),
         ("-o a.png --start 1:00", "lasts only"),
         ("-o a.png --start -1", "not a time"),

@@ -62,9 +62,13 @@ def test_surfaces_unfold_into_the_five_arrays_on_demand():
     assert "opacity" not in vars(pickle.loads(pickle.dumps(msi)))
     shapes = {name: array.shape for name, array in msi.layer_arrays.items()}
     stack = (32, 20, 40)
-    assert shapes == dict(
-        opacity=stack, blend=(1, 20, 40), fill=stack, background=(16, 32, 3), guide=(20, 40)
-    )
+    assert shapes == {
+        "opacity": stack,
+        "blend": (1, 20, 40),
+        "fill": stack,
+        "background": (16, 32, 3),
+        "guide": (20, 40),
+    }
     assert not msi.opacity[:10].any() and msi.opacity[10:].min() == 255
     changed = replace(msi, blend=np.zeros_like(msi.blend))
     assert changed.surfaces is None and changed.opacity is msi.opacity and not changed.blend.any()

@@ -150,6 +150,19 @@ def test_a_picture_fades_to_black_with_no_streaks(offscreen, camera):
     assert row[1024] == 255 and not row[:300].any() and not row[-400:].any()
 
 
+def test_half_a_sphere_has_a_straight_edge_whatever_its_depth(offscreen):
+    frame = replace(through("vr180", StereoFrame.from_rgb(WHITE, WHITE)), calibration=Calibration())
+    view = View(Pose(np.array([0, 0, 0.15]), rotation_of(np.pi / 2)), fov=FieldOfView(-0.5, 0.5, 0.1, -0.1))
+    lit = offscreen.render(frame, surface_msi((ROUGH - 0.3) * 0.7), view, (200, 40), Style())[..., 0] > 127
+    assert 60 < lit[20].sum() < 80 and np.ptp(lit.sum(axis=1)) <= 2
+
+
+def test_where_one_eyes_picture_ends_the_other_fills_in(offscreen):
+    frame = replace(through("flat", StereoFrame.from_rgb(WHITE, WHITE)), calibration=Calibration())
+    view = View(fov=FieldOfView(0.7, 0.77, 0.1, -0.1))
+    assert offscreen.render(frame, surface_msi(np.full((32, 64), 1.0)), view, (40, 40), Style()).min() > 250
+
+
 def test_a_flat_picture_has_straight_edges_whatever_its_depth(offscreen):
     frame = replace(through("flat", StereoFrame.from_rgb(WHITE, WHITE)), calibration=Calibration())
     view = aside(0.15, fov=FieldOfView(-1, 1, 0.3, -0.3))
@@ -165,10 +178,10 @@ def test_each_kind_of_camera_becomes_stereo_360(offscreen):
         for side in (LEFT, RIGHT):
             place = place_in_eye(frame, side, sight(frame.rig, np.array([[0.3, 0.1, -1.0]]) / 1.049, side))
             x, y = (
-                (np.arange(96) + 0.5) / 96 - place.across,
-                (np.arange(96)[:, None] + 0.5) / 96 - place.down,
+                (np.arange(144) + 0.5) / 144 - place.across,
+                (np.arange(144)[:, None] + 0.5) / 144 - place.down,
             )
-            eyes.append(np.uint8(200 * np.exp(-(x * x + y * y) / 0.02**2))[..., None].repeat(3, axis=2))
+            eyes.append(np.uint8(200 * np.exp(-(x * x + y * y) / 0.01**2))[..., None].repeat(3, axis=2))
         drawn = offscreen.render(through(camera, StereoFrame.from_rgb(*eyes)), msi, ods, (384, 192), Style())
         azimuth = erp_angles(384, 1)[0][0]
         for half, side in zip(np.split(drawn[..., 1], 2), (LEFT, RIGHT), strict=True):

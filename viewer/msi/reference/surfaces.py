@@ -42,13 +42,13 @@ def composite_surfaces(
     colour, left_share = _shade(frame, surfaces, origins, directions, inverse, np.array(False), show)
     opacity = _opacity(frame, surfaces, towards(origins, directions, inverse), inverse, left_share, strength)
     picture += (colour - picture) * (opacity * (edge > behind + APART))[..., None]
-    if show == "colour" and frame.lens(LEFT).kind == "flat":
+    if show == "colour" and frame.rig == "parallel":
         picture *= _through_window(frame, origins, directions)[..., None]
     return picture
 
 
 def _through_window(frame: StereoFrame, origins: Floats, directions: Floats) -> Floats:
-    """Whether rays stay within a flat picture from the first sphere to infinity, which gives it clean edges."""
+    """Whether rays stay within the picture from the first sphere to infinity: that gives clean edges."""
     eye = np.clip(origins, -EYE_RADIUS, EYE_RADIUS) * (1, 0, 0)
     at_frame = towards(origins, directions, np.full(origins.shape[:-1], 1 / NEAR)) - eye / NEAR
     at_frame /= np.linalg.norm(at_frame, axis=-1, keepdims=True)
@@ -110,10 +110,12 @@ def _shade(
         grey = left_share if show == "blend" else np.minimum(inverse * NEAR / frame.world_scale, 1)
         return np.repeat(grey[..., None], 3, axis=-1), left_share
     hidden = smoothstep(0.1, 0.9, hidden) * off_ray * is_back
-    colour = np.zeros(toward.shape)
+    colour, lit = np.zeros(toward.shape), np.zeros(inverse.shape)
     for side, share in ((LEFT, left_share), (RIGHT, 1 - left_share)):
         place = place_of(frame, side, toward, inverse)
-        colour += read_place(frame, side, place, True) * (share * (1 - hidden) * visibility(place))[..., None]
+        weight = share * (1 - hidden) * visibility(place)
+        colour += read_place(frame, side, place, True) * weight[..., None]
+        lit += weight
     across, down, level, strength = np.moveaxis(_nearest(surfaces.grain, azimuth, elevation), -1, 0)
     source = direction_of(azimuth + (across - 128) * GRAIN_STEP, elevation - (down - 128) * GRAIN_STEP)
     place = place_of(frame, LEFT, source, inverse)
@@ -123,7 +125,11 @@ def _shade(
     fill = (
         sample(surfaces.background[..., :3], azimuth, elevation) / 255 + (grain * strength / 255)[..., None]
     )
-    return colour + np.clip(fill, 0, 1) * (hidden * visibility(place))[..., None], left_share
+    weight = hidden * visibility(place)
+    colour += np.clip(fill, 0, 1) * weight[..., None]
+    # Past the edge of one eye's picture, the other fills in.
+    most = np.maximum(left_share, 1 - left_share) * (1 - hidden) + hidden
+    return colour / np.maximum(lit + weight, most)[..., None], left_share
 
 
 def _nearer_eye(
