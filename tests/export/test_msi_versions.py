@@ -23,7 +23,8 @@ from tests.render.scenes import noise_frame, noise_msi
 from viewer.msi import reference, view
 frame, msi = noise_frame(64, 32), noise_msi()
 viewer.save_msi("old.msi", frame, msi)
-np.save("old.npy", reference.render(frame, msi, view.View(view.Pose(np.array([0.1, 0.05, 0])), "erp"), (96, 48)))
+aside = view.View(view.Pose(np.array([0.1, 0.05, 0])), "erp")
+np.save("old.npy", reference.render(frame, msi, aside, (96, 48)))
 """
 
 
