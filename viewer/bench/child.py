@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from viewer.bench import DISPLAY_RATE, Figures
 from viewer.errors import NestviewError
+from viewer.system.imports import importing
 
 if TYPE_CHECKING:
     from viewer.playback import Player, Shown
@@ -104,9 +105,10 @@ def playing(location: str, overrides: dict, backend: dict, seconds: float, start
 
 
 def _open_player(location: str, overrides: dict, backend: dict, **devices: Any) -> "Player":
-    from viewer.inference import Backend, open_backend
-    from viewer.media import Overrides
-    from viewer.playback import Player
+    with importing():  # as the command line does
+        from viewer.inference import Backend, open_backend
+        from viewer.media import Overrides
+        from viewer.playback import Player
 
     def open_chosen() -> Backend:
         model = backend["model"] and Path(backend["model"])

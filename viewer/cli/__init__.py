@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 from viewer.cli.parser import Parser
 from viewer.errors import NestviewError, printable
+from viewer.system.imports import importing
 from viewer.system.libraries import cannot_load
 from viewer.system.output import accept_any_text, reader_has_left
 from viewer.system.timer import fine_timer
@@ -60,7 +61,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     try:
-        module = importlib.import_module(f"viewer.cli.{command}")
+        with importing():
+            module = importlib.import_module(f"viewer.cli.{command}")
         parser = _parser_for(command)
         module.add_arguments(parser)
         with fine_timer():

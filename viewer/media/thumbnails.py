@@ -30,6 +30,9 @@ def luma(eye: Eye, width: int, height: int) -> Image:
 
 
 def luma_of_codes(codes: Image, colour: ColourSpace) -> Image:
+    """It overwrites `codes`."""
     red = rgb_from_codes(colour)[0].astype(np.float32)
     grey = 2 ** (colour.bits - 1)  # the code for no chroma
-    return codes * red[0] + ((red[1] + red[2]) * grey + red[3])
+    codes *= red[0]
+    codes += (red[1] + red[2]) * grey + red[3]
+    return codes

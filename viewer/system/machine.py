@@ -8,7 +8,6 @@ import platform
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 
 NVIDIA_DRIVER = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
@@ -99,6 +98,8 @@ def graphics_drivers() -> list[str]:
 
 def versions(*packages: str) -> dict[str, str]:
     """Of those that are installed."""
+    from importlib import metadata  # late: it would delay the first picture
+
     found = {}
     for package in packages:
         with suppress(metadata.PackageNotFoundError):

@@ -3,17 +3,19 @@
 Everything here belongs to the main thread, where the GL context is current.
 """
 
+from viewer.system.imports import hidden, importing
 from viewer.system.libraries import cannot_load
 
-# First, because it brings its own GLFW and points the `glfw` package at it: a process must have only one.
-try:
-    import imgui_bundle  # noqa: F401
-except ImportError as error:
-    raise cannot_load("the window's libraries", error, debian="libx11-6 and libxext6") from None
+with importing(), hidden("cffi"):  # for Vulkan's pointers, `glfw` would load a whole parser of C
+    # First, because it brings its own GLFW and points the `glfw` package at it: a process must have only one.
+    try:
+        import imgui_bundle  # noqa: F401
+    except ImportError as error:
+        raise cannot_load("the window's libraries", error, debian="libx11-6 and libxext6") from None
 
-from viewer.ui.app import App
-from viewer.ui.panel import Panel
-from viewer.ui.settings import ViewSettings
-from viewer.ui.window import NoDisplay, Window
+    from viewer.ui.app import App
+    from viewer.ui.panel import Panel
+    from viewer.ui.settings import ViewSettings
+    from viewer.ui.window import NoDisplay, Window
 
 __all__ = ["App", "NoDisplay", "Panel", "ViewSettings", "Window"]

@@ -10,6 +10,7 @@ import numpy as np
 
 from viewer.media.calibration.charts import chart_directions
 from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.ranks import median
 from viewer.msi.geometry import Floats
 from viewer.msi.lens import Lens
 
@@ -66,10 +67,10 @@ def _fit(matches: Matches, normal: Floats) -> Alignment:
     slide = normal[:, 0] * matches.slant + normal[:, 1] * np.cos(across)
     noise = np.sqrt((slide * matches.rise_noise) ** 2 + (normal[:, 0] * matches.noise) ** 2 + _NOISE**2)
 
-    error = seen - np.median(seen)
+    error = seen - median(seen)
     # einsum, because `@` wakes BLAS's threads, which on a busy machine costs far more than the sums.
     for _ in range(_ROUNDS):
-        spread = max(2 * float(np.median(np.abs(error / noise))), 1)
+        spread = max(2 * median(np.abs(error / noise)), 1)
         weights = (noise * (1 + (error / noise / spread) ** 2)) ** -2
         weighted = terms * weights[:, None]
         covariance = np.linalg.inv(np.einsum("ni,nj->ij", weighted, terms) + np.eye(5) / _LARGEST**2)

@@ -14,6 +14,7 @@ _STRAIGHT = 0.9  # the coherence of a window that holds one edge
 _MAX_EDGES = 500
 _WALL_POINTS, _WALL_TRIALS = 500, 600
 _ON_WALL = radians(0.05)  # of disparity
+_SAME_WAY = radians(3)
 
 
 def room_axes(matches: Matches) -> Floats:
@@ -32,7 +33,13 @@ def room_axes(matches: Matches) -> Floats:
     return _refined(np.array([ahead[0, heading], upright[1], ahead[1, heading]]), normals)
 
 
-def along_largest_wall(axes: Floats, matches: Matches) -> Floats | None:
+def ways_to_face(axes: Floats, matches: Matches) -> list[Floats]:
+    """The `room_axes`, and then those of the largest wall if it faces another way."""
+    other = _along_largest_wall(axes, matches)
+    return [axes] if other is None or np.abs(other @ axes[0])[::2].min() < _SAME_WAY else [axes, other]
+
+
+def _along_largest_wall(axes: Floats, matches: Matches) -> Floats | None:
     """`axes` turned about the upright one, to face the wall that most points lie on."""
     random = np.random.default_rng(0)
     matches = matches.where(np.argsort(matches.azimuth)[:: len(matches) // _WALL_POINTS + 1])
@@ -47,13 +54,22 @@ def along_largest_wall(axes: Floats, matches: Matches) -> Floats | None:
     picks = picks[np.abs(np.linalg.det(terms[picks])) > 0.01]
     walls = np.linalg.solve(terms[picks], matches.disparity[picks][..., None])[..., 0]
     facing = np.einsum("wi,in->wn", walls[:, 1:], terms[:, 1:].T.copy())
-    on = (np.abs(walls[:, :1] + facing - matches.disparity) < _ON_WALL) & (facing > 4 * _ON_WALL)
+    on = facing > 4 * _ON_WALL
+    facing += walls[:, :1]
+    facing -= matches.disparity
+    on &= np.abs(facing, out=facing) < _ON_WALL
     if not on.any():
         return None
     best = on[on.sum(axis=1).argmax()]
     _, first, second = np.linalg.lstsq(terms[best], matches.disparity[best], rcond=None)[0]
     cosine, sine = np.cos(turn := np.arctan2(second, first)), np.sin(turn)
     return np.array([[cosine, 0, sine], [0, 1, 0], [-sine, 0, cosine]]) @ axes
+
+
+def closeness(errors: Floats) -> Floats:
+    """From 1 for no error, to 0 for one of 1 or more. It overwrites `errors`: fresh memory is slow."""
+    np.subtract(1, np.square(errors, out=errors), out=errors)
+    return np.maximum(errors, 0, out=errors)
 
 
 def _refined(axes: Floats, normals: Floats) -> Floats:
@@ -84,4 +100,5 @@ def _edge_normals(matches: Matches) -> Floats:
 def _follows(normals: Floats, directions: Floats) -> Floats:
     """(directions, edges): from 1 where an edge could run that way, to 0."""
     sines = np.einsum("di,ie->de", directions.astype(np.float32), normals.T.astype(np.float32, order="C"))
-    return np.maximum(1 - (sines / _TOLERANCE) ** 2, 0)
+    sines /= _TOLERANCE
+    return closeness(sines)

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from viewer.media.calibration import parallel, vertical
 from viewer.media.calibration.infinity import find_infinity
 from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.ranks import median
 from viewer.media.calibration.smooth_fit import level
 from viewer.media.overrides import Overrides
 from viewer.msi.frame import IDEAL_CAMERA, Calibration
@@ -89,5 +90,5 @@ def _exposure(matches: Matches) -> float:
     usable = matches.brightness[((matches.brightness > 0.08) & (matches.brightness < 0.9)).all(axis=1)]
     if len(usable) < MIN_MATCHES / 4:
         return 0.0
-    stops = float(np.median(np.log2(usable[:, 0] / usable[:, 1])) * DISPLAY_GAMMA)
+    stops = float(median(np.log2(usable[:, 0] / usable[:, 1])) * DISPLAY_GAMMA)
     return stops if abs(stops) > _NEGLIGIBLE_STOPS else 0.0

@@ -96,5 +96,7 @@ def _votes(values: Floats, sector: NDArray[np.intp], weights: Floats | None) -> 
     """A histogram (SECTORS, bins) of overlapping bins, and the bins' middles."""
     lowest = values.mean() - _BINS * _TOLERANCE / 2
     bins = np.clip((values - lowest) / _TOLERANCE, 0, _BINS - 1).astype(np.intp)
-    votes = np.bincount(sector * _BINS + bins, weights, SECTORS * _BINS).reshape(SECTORS, _BINS)
-    return votes[:, 1:] + votes[:, :-1], lowest + np.arange(1, _BINS) * _TOLERANCE
+    first, end = max(bins.min() - 1, 0), min(bins.max() + 2, _BINS)  # all the others are empty
+    count = end - first
+    votes = np.bincount(sector * count + (bins - first), weights, SECTORS * count).reshape(SECTORS, count)
+    return votes[:, 1:] + votes[:, :-1], lowest + np.arange(first + 1, end) * _TOLERANCE

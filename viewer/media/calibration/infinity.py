@@ -6,6 +6,7 @@ the walls of a room. Flat surfaces say where it really is. A camera counts as tr
 
 import numpy as np
 
+from viewer.media.calibration.axes import room_axes, ways_to_face
 from viewer.media.calibration.floors import (
     SECTOR_AZIMUTHS,
     SECTORS,
@@ -16,6 +17,7 @@ from viewer.media.calibration.floors import (
 )
 from viewer.media.calibration.matching import Matches
 from viewer.media.calibration.planes import Flatness, flatness
+from viewer.media.calibration.ranks import median, middle_range, quantile
 from viewer.media.calibration.smooth_fit import Surface, fit_surface, level
 from viewer.media.calibration.vertical import shear_of_tilt
 from viewer.msi.geometry import Floats
@@ -36,7 +38,7 @@ def find_infinity(matches: Matches) -> Surface:
     farthest = _Farthest(matches)
     if len(farthest.azimuth) < 3:
         return level(0.0)
-    if np.quantile(np.abs(matches.rise - np.median(matches.rise)), 0.9) > _CROOKED:
+    if quantile(np.abs(matches.rise - median(matches.rise)), 0.9) > _CROOKED:
         return _of_crooked_camera(matches)
     return _of_aligned_camera(matches, farthest)
 
@@ -51,7 +53,7 @@ class _Farthest:
 
     @property
     def spread(self) -> float:
-        return float(np.ptp(np.quantile(self.disparity, [0.1, 0.9])))
+        return middle_range(self.disparity)
 
     def sky(self) -> Surface | None:
         """If they are high overhead most of the way round, as the sky is, and so are tall walls."""
@@ -62,15 +64,18 @@ class _Farthest:
 
 
 def _of_aligned_camera(matches: Matches, farthest: _Farthest) -> Surface:
-    low, usual = np.quantile(farthest.disparity, [0.15, 0.4])
+    low, usual = quantile(farthest.disparity, 0.15), quantile(farthest.disparity, 0.4)
     may_be_true = low > -_SAME
-    planes = flatness(matches)
+    axes = room_axes(matches)
+    ways = ways_to_face(axes, matches)
+    planes = flatness(matches, ways)
     if may_be_true and planes.at(0) > 0.9 * planes.best > _SOME_PLANES:
         return level(0.0)
-    if planes.best < _ALL_PLANES and (faded := flatness(matches, faded=True)).best > 1.15 * planes.best:
+    if planes.best < _ALL_PLANES and (faded := flatness(matches, ways, faded=True)).best > 1.15 * planes.best:
         planes = faded
     if planes.best < _A_ROOM and (by_floor := _by_floor(find_horizons(matches), farthest)):
-        rest = flatness(matches.less(by_floor))
+        levelled = matches.less(by_floor)
+        rest = flatness(levelled, ways_to_face(axes, levelled))
         if rest.best > max(1.3 * planes.best, _A_ROOM):
             return _sum(by_floor, level(rest.infinity))
 
@@ -105,8 +110,8 @@ def _of_crooked_camera(matches: Matches) -> Surface:
     # A tilted eye and a warp in the stitching give the same vertical error, but only the tilt shears.
     shear = shear_of_tilt(matches)
     upright = matches.less(shear)
-    planes = flatness(upright)
-    if planes.best > _A_ROOM and planes.infinity < np.quantile(upright.disparity, 0.1) - _DISTANT:
+    planes = flatness(upright, ways_to_face(room_axes(upright), upright))
+    if planes.best > _A_ROOM and planes.infinity < quantile(upright.disparity, 0.1) - _DISTANT:
         return _sum(shear, level(planes.infinity))
 
     def refined(guess: Surface) -> tuple[int, Surface]:
@@ -132,7 +137,7 @@ def _by_floor(horizons: Horizons, farthest: _Farthest) -> Surface | None:
     if len(horizons.azimuth) < len(farthest.azimuth) / 5 or not (curve := _simplest_curve(horizons)):
         return None
     values = curve(farthest.azimuth, 0 * farthest.azimuth)
-    if np.median(farthest.disparity - values) < -_UNEVEN:
+    if median(farthest.disparity - values) < -_UNEVEN:
         return None
     return _curve(farthest.azimuth, np.minimum(values, farthest.disparity))
 
@@ -148,7 +153,7 @@ def _simplest_curve(horizons: Horizons) -> Surface | None:
             break
         curve = _curve(horizons.azimuth, horizons.disparity, harmonics)
         errors = curve(horizons.azimuth, 0 * horizons.azimuth) - horizons.disparity
-        if np.quantile(np.abs(errors), 0.7) < _SAME:
+        if quantile(np.abs(errors), 0.7) < _SAME:
             return curve
     return None
 
@@ -171,9 +176,9 @@ def _by_sector(matches: Matches) -> tuple[Floats, np.ndarray]:
         close = np.flatnonzero(values[count - 1 :] - values[: 1 - count] < 2 * _SAME)
         if len(close):
             least = values[close[0]]
-            farthest[index] = np.median(values[(values >= least) & (values < least + 2 * _SAME)])
+            farthest[index] = median(values[(values >= least) & (values < least + 2 * _SAME)])
             high = matches.disparity[(sector == index) & (matches.elevation > _SKY)]
-            under_sky[index] = len(high) >= _MIN_POINTS and np.median(high) < farthest[index] + _UNEVEN
+            under_sky[index] = len(high) >= _MIN_POINTS and median(high) < farthest[index] + _UNEVEN
     return farthest, under_sky
 
 

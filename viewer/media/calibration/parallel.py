@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from viewer.media.calibration.alignment import PITCH, ROLL, SCALE, SHIFT, YAW, align, movements
 from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.ranks import median, middle_range
 from viewer.media.overrides import Overrides
 from viewer.msi.geometry import LEFT, RIGHT, Floats
 from viewer.msi.lens import Lens
@@ -73,7 +74,7 @@ def _far_points(matches: Matches, doubt: float) -> float:
     if is_flat or not _SAME < far < min(doubt, _NO_SKY):
         return 0.0
     heights = ahead.elevation[np.abs(disparity - far) < _SAME]
-    is_sky = len(heights) > _SKY_SHARE * len(ahead) and np.ptp(np.quantile(heights, [0.1, 0.9])) > _SKY_HEIGHT
+    is_sky = len(heights) > _SKY_SHARE * len(ahead) and middle_range(heights) > _SKY_HEIGHT
     return far if is_sky else 0.0
 
 
@@ -85,7 +86,7 @@ def _farthest(disparity: Floats) -> float:
     if not len(close):
         return 0.0
     least = values[close[0]]
-    return float(np.median(values[(values >= least) & (values < least + 2 * _SAME)]))
+    return median(values[(values >= least) & (values < least + 2 * _SAME)])
 
 
 def _exponential(matrix: Floats) -> Floats:

@@ -12,11 +12,11 @@ from math import radians
 import cv2
 import numpy as np
 
-from viewer.media.calibration.axes import along_largest_wall, room_axes
+from viewer.media.calibration.axes import closeness
 from viewer.media.calibration.matching import Matches
+from viewer.media.calibration.ranks import quantile
 from viewer.msi.geometry import Floats, direction_of
 
-_SAME_WAY = radians(3)
 _STEP = radians(0.04)  # between the infinities that are tried
 _DEEPEST = np.radians(3.2)  # below the farthest things: no room ends within 1.1 m all round
 _TRIALS = 88
@@ -53,53 +53,58 @@ class Flatness:
         return float(np.interp(infinity, self.infinities, self.scores, left=0, right=0))
 
 
-def flatness(matches: Matches, faded: bool = False) -> Flatness:
-    """`faded` takes the eyes to close up toward the poles, as some renderers make them."""
-    axes = room_axes(matches)
-    by_edges = _along(axes, matches, faded)
-    other = along_largest_wall(axes, matches)
-    if other is None or np.abs(other @ axes[0])[::2].min() < _SAME_WAY:
-        return by_edges
-    by_wall = _along(other, matches, faded)
-    return by_wall if by_wall.best > 1.05 * by_edges.best else by_edges
+def flatness(matches: Matches, ways: list[Floats], faded: bool = False) -> Flatness:
+    """Along the better of the `ways_to_face`.
+
+    `faded` takes the eyes to close up toward the poles, as some renderers make them.
+    """
+    by_edges, *by_wall = (_along(axes, matches, faded) for axes in ways)
+    return by_wall[0] if by_wall and by_wall[0].best > 1.05 * by_edges.best else by_edges
 
 
 def _along(axes: Floats, matches: Matches, faded: bool) -> Flatness:
     matches = matches.where(np.linspace(0, len(matches) - 1, min(len(matches), _MAX_POINTS)).astype(int))
     disparity = matches.disparity.astype(np.float32)
-    first = np.floor((np.quantile(disparity, 0.05) - _DEEPEST) / _STEP)
+    first = np.floor((quantile(disparity, 0.05) - _DEEPEST) / _STEP)
     infinities = (first + np.arange(_TRIALS)) * _STEP
-    rest = disparity - infinities[:, None].astype(np.float32)  # (trials, points)
+    rest = disparity[:, None] - infinities.astype(np.float32)  # (points, trials)
+    above_first = rest[:, 0].copy()
+    rest /= _TOLERANCE
     views = direction_of(matches.azimuth, matches.elevation)
     if not faded:
         views /= np.cos(matches.elevation)[:, None]
-    credit = _closeness(rest) * np.where(np.abs(matches.elevation) > _SKY, 1.2, 0.5).astype(np.float32)
+    credit = closeness(rest.copy())
+    credit *= np.where(np.abs(matches.elevation) > _SKY, 1.2, 0.5).astype(np.float32)[:, None]
     for facing in np.einsum("ai,ni->an", np.concatenate([axes, -axes]), views).astype(np.float32):
         seen = np.flatnonzero(facing > _GRAZING)
-        slopes = _likeliest_slopes(rest[0, seen], facing[seen])
-        on = _closeness(rest[:, seen] - slopes[..., None] * facing[seen])  # (planes, trials, points)
-        on *= np.sqrt(np.minimum(on.sum(axis=2, keepdims=True) / (_LARGE * len(matches)), 1))
-        credit[:, seen] = np.maximum(credit[:, seen], on.max(axis=0))
-    scores = credit.mean(axis=1) - (rest < -2 * _TOLERANCE).mean(axis=1)
+        facing, own, best = facing[seen], rest[seen], credit[seen]
+        for slopes in _likeliest_slopes(above_first[seen], facing):
+            on = np.einsum("n,t->nt", facing, slopes / _TOLERANCE)
+            on -= own
+            on = closeness(on)
+            on *= np.sqrt(np.minimum(np.einsum("nt->t", on) / (_LARGE * len(matches)), 1))
+            np.maximum(best, on, out=best)
+        credit[seen] = best
+    credit -= rest < -2  # beyond infinity
+    scores = credit.mean(axis=0, dtype=float)
     scores = cv2.GaussianBlur(scores[None], (9, 1), 1.3)[0]
     return Flatness(
         infinities, scores + _ACCIDENTS * scores.max() * (infinities[scores.argmax()] - infinities)
     )
 
 
-def _closeness(errors: Floats) -> Floats:
-    return np.maximum(1 - errors * errors * _TOLERANCE**-2, 0)
-
-
 def _likeliest_slopes(disparity: Floats, facing: Floats) -> Floats:
     """(_PLANES, trials), by Hough's vote. `disparity` is counted from the first infinity."""
     fine = 2 * _TRIALS + 2  # half steps, and a bin at each end for all beyond
-    bins = np.clip((disparity - _SLOPES[:, None] * facing) * (2 / _STEP) + 1.5, 0, fine - 1)
-    cells = bins.astype(np.intp) + np.arange(len(_SLOPES))[:, None] * fine
+    bins = np.einsum("s,n->sn", _SLOPES * (-2 / _STEP), facing)
+    bins += disparity * (2 / _STEP) + 1.5
+    cells = np.clip(bins, 0, fine - 1, out=bins).astype(np.int16)
+    cells += np.arange(len(_SLOPES), dtype=np.int16)[:, None] * fine
     counts = np.bincount(cells.ravel(), minlength=len(_SLOPES) * fine).reshape(-1, fine)[:, 1:-1]
     votes = cv2.GaussianBlur(counts.astype(np.float32), (7, 1), 1.7)[:, ::2]
-    chosen = []
-    for _ in range(_PLANES):
+    chosen = [votes.argmax(axis=0)]
+    while len(chosen) < _PLANES:
+        near = np.clip(chosen[-1] + np.arange(1 - _APART, _APART)[:, None], 0, len(_SLOPES) - 1)
+        votes[near, np.arange(_TRIALS)] = -1
         chosen.append(votes.argmax(axis=0))
-        votes[np.abs(np.arange(len(_SLOPES))[:, None] - chosen[-1]) < _APART] = -1
     return _SLOPES[np.array(chosen)]

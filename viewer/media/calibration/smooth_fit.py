@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from viewer.media.calibration.ranks import median
 from viewer.msi.geometry import Floats
 
 Surface = Callable[[Floats, Floats], Floats]  # azimuth and elevation, of one shape, to values of that shape
@@ -42,12 +43,12 @@ def fit_surface(
 
     roughness = np.add.outer(np.arange(powers), np.concatenate([[1e-3], orders**2, orders**2])).ravel()
     stride = len(values) // _MAX_SAMPLES + 1
-    middle = np.median(values)
+    middle = median(values)
     design, target = terms(azimuth[::stride], elevation[::stride]), values[::stride] - middle
     error = target
     # einsum, because `@` wakes BLAS's threads, which on a busy machine costs far more than the sums.
     for _ in range(_ROUNDS):
-        scale = max(2 * float(np.median(np.abs(error))), noise)
+        scale = max(2 * median(np.abs(error)), noise)
         weighted = design / (1 + (error[:, None] / scale) ** 2)
         normal = np.einsum("ni,nj->ij", weighted, design) + stiffness * np.diag(roughness)
         weights = np.linalg.solve(normal, np.einsum("ni,n->i", weighted, target))

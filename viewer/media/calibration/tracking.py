@@ -86,8 +86,9 @@ def _features(across: Image, down: Image, margin: int) -> NDArray[np.float32]:
     edge = WINDOW // 2 + 1
     left = max(margin, edge)
     box = np.full(5, 0.2, np.float32)  # quicker than OpenCV's box filter, which sums in doubles
+    product, mean = np.empty_like(across), np.empty_like(across)
     xx, xy, yy = (
-        cv2.sepFilter2D(a * b, -1, box, box)[edge:-edge:2, left:-left:2]
+        cv2.sepFilter2D(np.multiply(a, b, out=product), -1, box, box, mean)[edge:-edge:2, left:-left:2].copy()
         for a, b in ((across, across), (across, down), (down, down))
     )
     corner = (xx * yy - xy * xy) / (xx + yy + 1e-12)
@@ -115,4 +116,5 @@ def _windows(image: Image, points: NDArray) -> tuple[NDArray, NDArray]:
     x, y = points.astype(np.float32).T[..., None]
     windows = cv2.remap(image, x + _DX, y + _DY, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     means = np.einsum("nw->n", windows) / WINDOW**2
-    return windows - means[:, None], means
+    windows -= means[:, None]
+    return windows, means

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.media.calibration.ranks import median, quantile
 from viewer.media.layout.packing import Crop
 from viewer.media.thumbnails import Image, luma_of_codes
 from viewer.msi.frame import Picture
@@ -31,10 +32,10 @@ def _sampled(lines: NDArray, picture: Picture) -> Image:
 def _bars_along(codes: NDArray, picture: Picture) -> tuple[float, float, float]:
     """Where the picture starts and ends among these lines, and the gap in its middle, as fractions."""
     none, count = (0.0, 1.0, 0.0), len(codes)
-    if count < 64 or np.quantile(_sampled(codes[[0, -1]], picture), 0.9) > _BLACK:
+    if count < 64 or quantile(_sampled(codes[[0, -1]], picture), 0.9) > _BLACK:
         return none
     lines = _sampled(codes, picture)
-    black = float(np.median(lines[[0, -1]]))
+    black = median(lines[[0, -1]])
     is_lit = (lines > black + _FLAT).mean(axis=1) > 0.15  # a caption or a logo may lie in a bar
     if not is_lit.any():
         return none
@@ -69,4 +70,4 @@ def _before_spare_tiles(picture: Picture) -> float:
     if width not in (8 * height, 16 * height):
         return 1.0
     spare = _sampled(picture.planes[0].T[width * 3 // 4 + _RINGING :], picture)
-    return 0.75 if spare.size and np.quantile(spare, 0.99) < _BLACK else 1.0
+    return 0.75 if spare.size and quantile(spare, 0.99) < _BLACK else 1.0

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.media.calibration.ranks import quantile
 from viewer.media.thumbnails import Image, luma_of_codes
 from viewer.msi.frame import Eye
 from viewer.msi.geometry import Floats
@@ -130,7 +131,7 @@ def _support(rim: _Rim, points: Floats, lit: NDArray) -> float:
     if rim.radius.min() > 0.52 and min(sides) < 0.5:
         return 0.0
     x, y = ((points[np.abs(_reach(rim, points) - 1) < _ON_RIM] - rim.centre) / rim.radius).T
-    seen = np.unique((np.arctan2(y, x) / (2 * np.pi) % 1 * _SECTORS).astype(int))
+    seen = set((np.arctan2(y, x) / (2 * np.pi) % 1 * _SECTORS).astype(int).tolist())
     visible = (np.abs(rim.centre + rim.radius * _around(_SECTORS) - 0.5) < 0.5).all(axis=1).sum()
     return min(len(seen) / max(visible, _SECTORS / 4), 1.0)
 
@@ -146,7 +147,7 @@ def _within_glare(light: Image, rim: _Rim) -> _Rim:
     fall = falls.sum(axis=0) / np.maximum(in_box[:, 4:].sum(axis=0), _RAYS / 4)
     best = int(fall[:24].argmax())
     ring = rays[:, best + 4 : 29][in_box[:, best + 4 : 29]]
-    is_glare = fall[best] > 0.25 and ring.size > 0 and np.quantile(ring, 0.9) < 0.25
+    is_glare = fall[best] > 0.25 and ring.size > 0 and quantile(ring, 0.9) < 0.25
     return _Rim(rim.centre, rim.radius * reaches[best + 2]) if is_glare else rim
 
 
@@ -167,7 +168,7 @@ def _sharpened(eye: Eye, rim: _Rim, aspect: float | None) -> _Rim:
     better = _consensus(points, aspect)
     for _ in range(3):  # bright things bleed over the rim, so only the closer points count
         errors = np.abs(_reach(better, points) - 1)
-        better = _fit(points[errors <= max(np.quantile(errors, 0.7), _ON_RIM / 6)], aspect)
+        better = _fit(points[errors <= max(quantile(errors, 0.7), _ON_RIM / 6)], aspect)
     return better if np.abs(np.subtract(better, rim)).max() < _SEARCHED * rim.radius.max() else rim
 
 

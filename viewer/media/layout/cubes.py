@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.media.calibration.ranks import median
 from viewer.media.layout.edges import broken_share
 from viewer.media.thumbnails import Image
 from viewer.msi.lens import Cube, Face
@@ -119,7 +120,7 @@ def _best_fit(eye: Image, grid: _Grid) -> tuple[float, Arrangement]:
     costs = steps.ravel()[seams].mean(axis=1).round(9)
     costs[:2] *= 0.9  # the two in common use
     best = int(costs.argmin())
-    unrelated = np.median(steps)
+    unrelated = median(steps)
     misfit = costs[best] / min(1.8 * within + 0.004, 0.45 * unrelated) if unrelated > 0.02 else np.inf
     # Stripes and bare walls meet in many ways, but such a picture also runs on where a cube's would break.
     apart = [pair for pair in _borders(grid) if not np.isin(pair, seams[best]).any()]

@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from viewer.media.calibration.ranks import quantile
 from viewer.media.thumbnails import Image
 
 _BLACK = 0.04
@@ -45,7 +46,7 @@ def count_poles(eye: Image) -> int:
     """How many of the top and the bottom are drawn out sideways, as in an equirectangular picture."""
     soft = cv2.GaussianBlur(cv2.resize(eye, (256, 256), interpolation=cv2.INTER_AREA), (0, 0), 0.8)
     across, down = (np.abs(np.diff(soft, axis=axis)).mean(axis=1) for axis in (1, 0))
-    usual = np.quantile(across, 0.75)
+    usual = quantile(across, 0.75)
     return sum(
         bool(across[edge] <= 0.35 * usual and across[band].mean() < 1.1 * down[band].mean() + 3e-4)
         for edge, band in ((0, slice(12)), (-1, slice(-12, None)))

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from viewer.media.calibration.alignment import align
+from viewer.media.calibration.axes import room_axes, ways_to_face
 from viewer.media.calibration.estimate import MIN_MATCHES
 from viewer.media.calibration.floors import sector_of
 from viewer.media.calibration.matching import Matches
 from viewer.media.calibration.planes import flatness
+from viewer.media.calibration.ranks import median, middle_range
 from viewer.media.calibration.vertical import shear_of_tilt, vertical_error
 from viewer.msi.geometry import Floats
 
@@ -63,7 +65,7 @@ def _votes_of_wide(matches: Matches) -> int:
     side = _side(disparity, _NEARER + found.doubt)
     if not side:
         # Failing all else, a camera is taken to be true. A far scene that is merely offset has no spread.
-        is_deep = np.ptp(np.quantile(disparity, [0.1, 0.9])) > _CLEARLY_NEAR
+        is_deep = middle_range(disparity) > _CLEARLY_NEAR
         return _by_ground(found.matches) + _by_zero(disparity) or _side(disparity, _CLEARLY_NEAR) * int(
             is_deep
         )
@@ -97,9 +99,9 @@ def _by_ground(matches: Matches) -> int:
 def _by_steps(disparity: Floats, group: NDArray, near: NDArray, far: NDArray, needed: float) -> int:
     """Whether the points that should be `near` are nearer than those that should be `far`, in each group."""
     pairs = [
-        (disparity[near & (group == each)], disparity[far & (group == each)]) for each in np.unique(group)
+        (disparity[near & (group == each)], disparity[far & (group == each)]) for each in set(group.tolist())
     ]
-    steps = np.array([np.median(a) - np.median(b) for a, b in pairs if min(len(a), len(b)) >= 3])
+    steps = np.array([median(a) - median(b) for a, b in pairs if min(len(a), len(b)) >= 3])
     right, wrong = np.sum(steps > _NEARER), np.sum(steps < -_NEARER)
     most, least = max(right, wrong), min(right, wrong)
     is_clear = most >= max(3 * least, len(steps) / 2, needed / 2)
@@ -120,7 +122,8 @@ def _side(disparity: Floats, limit: float) -> int:
 
 def _by_planes(matches: Matches) -> int:
     """With the eyes swapped, no infinity makes a room's walls and floor flat."""
-    right, wrong = (flatness(each).best for each in (matches, matches.swapped()))
+    axes = room_axes(matches)
+    right, wrong = (flatness(each, ways_to_face(axes, each)).best for each in (matches, matches.swapped()))
     most, least = max(right, wrong), min(right, wrong)
     votes = sum(
         most > enough and least < share * most for enough, share in ((0.1, 0.75), (0.12, 0.55), (0.2, 0.4))

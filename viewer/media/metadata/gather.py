@@ -10,10 +10,8 @@ from viewer.media.metadata.mp4 import declared_by_mp4
 from viewer.media.metadata.optics import declared_by_exif
 from viewer.media.metadata.photos import check_photo, is_cut_short, xmp_packets
 from viewer.media.metadata.side_data import declared_by_side_data
-from viewer.media.metadata.stereo_photos import declared_by_heif, declared_by_stereo_photo, declared_by_suffix
 from viewer.media.metadata.xmp import declared_by_photo, declared_by_v1
 from viewer.media.reading.container import Facts
-from viewer.media.reading.heif import read_eyes
 from viewer.media.reading.location import Location
 from viewer.media.reading.pictures import JPEG, PNG, decode_photo
 from viewer.media.reading.raw import read_at
@@ -64,13 +62,18 @@ def with_inner_eye(location: Location, declared: Declared, first: Decoded) -> tu
 
 
 def _declared_by_photo(location: Location, facts: Facts, first: Decoded) -> Declared:
+    from viewer.media.metadata import stereo_photos  # late, so that a video starts without these
+    from viewer.media.reading.heif import read_eyes
+
     data = read_at(location, 0, _MAX_PHOTO)
     check_photo(location, data, is_all=len(data) < _MAX_PHOTO)
-    declared = declared_by_photo(xmp_packets(data)).filled_from(declared_by_stereo_photo(data))
+    declared = declared_by_photo(xmp_packets(data)).filled_from(stereo_photos.declared_by_stereo_photo(data))
     if "mp4" in facts.format:
-        declared = declared.filled_from(declared_by_heif(read_eyes(lambda at, size: data[at : at + size])))
+        declared = declared.filled_from(
+            stereo_photos.declared_by_heif(read_eyes(lambda at, size: data[at : at + size]))
+        )
     if not declared.stereo:
-        declared = declared.filled_from(declared_by_suffix(location.name))
+        declared = declared.filled_from(stereo_photos.declared_by_suffix(location.name))
 
     exif = side_data(first.frame, "EXIF") or data[:_HEAD].partition(_EXIF)[2]
     mode = declared.stereo[0] if declared.stereo else ""

@@ -6,15 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from viewer.media.metadata.declared import Declared, Projection, cropped
-from viewer.media.metadata.meshes import Triangles, lens_of, read_meshes
 from viewer.media.reading.boxes import fields
 from viewer.msi.geometry import rotation_of
-from viewer.msi.lens import Cube, Equirect, Face
+from viewer.msi.lens import Cube, Face
 
 CUSTOM = "custom"  # a stereo mode: each eye's mesh says where in the frame it lies
 # The column and row of the right, left, top, bottom, back and front face, and its quarter turns.
 _CUBE_FACES = ((0, 0, 0), (1, 0, 0), (2, 0, 2), (0, 1, 2), (2, 1, 0), (1, 1, 0))
-_SLACK = 0.01  # of the frame, by which a mesh may stray from its half
 
 
 def declared_by_v2(
@@ -34,10 +32,12 @@ def declared_by_v2(
         cube = _cube(padding, size, mode or "mono") if layout == 0 else None
         projection = replace(v2_projection(kind, source, pose), lenses=(cube, cube) if cube else None)
     elif kind == "mesh":
+        from viewer.media.metadata.meshes import packing_of, read_meshes, with_meshes  # few files have any
+
         meshes = read_meshes(data)
         if mode == CUSTOM and len(meshes) == 2:
-            mode, meshes = _packing(meshes)
-        projection = _with_meshes(v2_projection(kind, source, pose), meshes)
+            mode, meshes = packing_of(meshes)
+        projection = with_meshes(v2_projection(kind, source, pose), meshes)
     return Declared((mode, source) if mode and mode != CUSTOM else None, projection)
 
 
@@ -63,31 +63,3 @@ def _cube(padding: int, size: tuple[int, int], mode: str) -> Cube:
             for column, row, turns in _CUBE_FACES
         )
     )
-
-
-def _packing(meshes: list[Triangles]) -> tuple[str, list[Triangles]]:
-    """Which half of the frame each mesh reads, and the meshes with their places within it."""
-    for axis, halves in enumerate((("left", "right"), ("top", "bottom"))):
-        for order in ((0, 1), (1, 0)):
-            moved = [mesh._replace(places=mesh.places.copy()) for mesh in meshes]
-            for mesh, half in zip(moved, order, strict=True):
-                mesh.places[:, axis] = 2 * mesh.places[:, axis] - half
-            if all(np.abs(mesh.places[:, axis] - 0.5).max() < 0.5 + 2 * _SLACK for mesh in moved):
-                return "-".join(halves[half] for half in order), moved
-    return "mono", meshes[:1]
-
-
-def _with_meshes(projection: Projection, meshes: list[Triangles]) -> Projection:
-    if not meshes:
-        return projection
-    left = lens_of(meshes[0])
-    right = left if all(map(np.array_equal, meshes[0], meshes[-1])) else lens_of(meshes[-1])
-    if not left or not right:
-        return projection
-    if left.kind != right.kind or (isinstance(left, Equirect) and left != right):
-        left, right = (lens_of(mesh, as_table=True) for mesh in meshes)
-        if not left or not right:
-            return projection
-    if isinstance(left, Equirect):
-        return replace(projection, kind=left.kind, coverage=left.coverage)
-    return replace(projection, kind=left.kind, lenses=(left, right))

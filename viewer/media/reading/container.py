@@ -84,7 +84,8 @@ def _open(location: Location, kind: str | None = None) -> InputContainer:
         location.spool.open(location.waits) if location.spool else url,
         "r",
         format=kind,
-        options={"max_pixels": str(MAX_PIXELS)},
+        # These are for the frame that FFmpeg decodes to learn the format, and throws away.
+        options={"max_pixels": str(MAX_PIXELS), "skip_loop_filter": "all"},
         container_options=settings,
         io_open=partial(Part, location) if own_fetching else None,
         # FFmpeg times out and reconnects by itself; this ends what that misses, such as a stuck playlist.

@@ -6,12 +6,15 @@ import stat
 import sys
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import unquote, urlsplit
 
 import av
 
 from viewer.errors import NestviewError
-from viewer.media.reading.spool import Spool
+
+if TYPE_CHECKING:
+    from viewer.media.reading.spool import Spool
 
 TIMEOUT = 10.0  # seconds of silence after which a connection counts as lost
 STANDARD_INPUT = "-"
@@ -62,7 +65,7 @@ class Location:
     sound: "Location | None" = None  # where the sound is, if it comes apart from the picture
     headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)  # that a web server wants
     request_size: int | None = None  # bytes, for a server that slows longer requests down
-    spool: Spool | None = None  # what has come through a pipe, once it is open
+    spool: "Spool | None" = None  # what has come through a pipe, once it is open
     duration: float | None = None  # seconds, as a page states it
     waits: bool = True  # for more to come through it
 

@@ -6,12 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
-from viewer.media.reading.heif import Item, read_eyes
 from viewer.media.reading.location import Location
 from viewer.media.reading.network import open_feed
 from viewer.media.reading.packets import Feed, Pace
 from viewer.media.reading.raw import read_at
-from viewer.media.reading.tiles import assemble
 from viewer.media.reading.video import VideoReader
 from viewer.media.reading.views import Decoded
 
@@ -26,23 +24,15 @@ class Reader(Protocol):
 
 
 def open_reader(location: Location, feed: Feed, quiet: bool = False, device: str | None = None) -> Reader:
-    if feed.facts.is_photo and "mp4" in feed.facts.format and (eyes := read_eyes(partial(read_at, location))):
-        return _TileReader(location, eyes)
+    if feed.facts.is_photo and "mp4" in feed.facts.format:
+        from viewer.media.reading.heif import read_eyes  # late, so that a video starts without these
+        from viewer.media.reading.tiles import TileReader
+
+        if eyes := read_eyes(partial(read_at, location)):
+            return TileReader(location, eyes)
     if location.right_track is not None:
         return _TwoTrackReader(location, feed, quiet, device)
     return VideoReader(location, feed, quiet, device)
-
-
-class _TileReader:
-    decoder_name = "software"
-
-    def __init__(self, location: Location, eyes: tuple[Item, ...]) -> None:
-        self._location = location
-        self._eyes = eyes
-
-    def read(self, start: float, pace: Pace, exact: bool = True) -> Iterator[Decoded]:
-        left, *others = assemble(self._location, self._eyes)
-        yield Decoded(left, 0.0, 0.0, right=others[0] if others else None)
 
 
 class _TwoTrackReader(VideoReader):

@@ -1,6 +1,6 @@
 """Puts a HEIC or AVIF photo together: its tiles, its transparency, and then its crop, turn and mirror."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import ceil
 from typing import Any
 
@@ -13,7 +13,9 @@ from viewer.media.reading.container import UNREADABLE, open_container
 from viewer.media.reading.heif import Item
 from viewer.media.reading.limits import MAX_PIXELS, check_size
 from viewer.media.reading.location import Location
+from viewer.media.reading.packets import Pace
 from viewer.media.reading.stills import over_black, pixels_of
+from viewer.media.reading.views import Decoded
 
 _Planes = list[NDArray]
 
@@ -104,3 +106,15 @@ def _transformed(planes: _Planes, kind: bytes, content: memoryview) -> _Planes:
             for span in [np.column_stack([start // step, -(-(start + size) // step)])]
         ]
     return planes
+
+
+class TileReader:
+    decoder_name = "software"
+
+    def __init__(self, location: Location, eyes: tuple[Item, ...]) -> None:
+        self._location = location
+        self._eyes = eyes
+
+    def read(self, start: float, pace: Pace, exact: bool = True) -> Iterator[Decoded]:
+        left, *others = assemble(self._location, self._eyes)
+        yield Decoded(left, 0.0, 0.0, right=others[0] if others else None)
