@@ -22,6 +22,7 @@ NEEDLESS = {
     "viewer.media.pages",
     "viewer.media.reading.heif",
     "viewer.media.reading.spool",
+    "viewer.media.subtitles.markup",
 }
 FIRST_FRAME = """
 import sys, viewer.cli.play, viewer.media

@@ -10,7 +10,7 @@ from typing import Any, Self
 from viewer.errors import NestviewError
 from viewer.inference import Backend
 from viewer.media import Overrides, Source, SourceInfo, open_source
-from viewer.media.subtitles.files import SUBTITLE_SUFFIXES
+from viewer.media.subtitles.beside import SUBTITLE_SUFFIXES
 from viewer.msi.geometry import Floats
 from viewer.playback.clip import Clip
 from viewer.playback.clock import Now
@@ -113,7 +113,9 @@ class Player:
             self._inferrer.run()
         if item.clip.ended and not self.paused and not self._opening:  # play again, after the end
             item.clip.seek(0.0)
-        item.clip.advance(ahead, not self.paused, self.speed, self.loop)
+        # Opening the sound device would delay the first picture too.
+        is_playing = not self.paused and bool(self._presenter.shown or not item.clip.info.has_sound)
+        item.clip.advance(ahead, is_playing, self.speed, self.loop)
         if item.clip.ended and not self.paused and not self._opening and not self.skip(1):
             self.paused = True
         assert item.clip.current is not None

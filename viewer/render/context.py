@@ -9,6 +9,8 @@ import moderngl
 
 from viewer.errors import NestviewError
 
+# Linux fixes these names. Without them, glcontext runs ldconfig to find each.
+_EGL: dict[str, Any] = {"backend": "egl", "libgl": "libGL.so.1", "libegl": "libEGL.so.1"}
 _EGL_DEVICES = 4  # the first may be a card that this user cannot open; software drawing comes last
 
 
@@ -17,7 +19,7 @@ def headless_context() -> moderngl.Context:
     attempts: list[dict[str, Any]] = [{}]
     advice = "update the graphics driver"
     if sys.platform == "linux":
-        attempts = [{"backend": "egl", "device_index": index} for index in range(_EGL_DEVICES)] + attempts
+        attempts = [_EGL | {"device_index": index} for index in range(_EGL_DEVICES)] + attempts
         advice = "install a driver (on Debian: apt install libgl1 libegl1 libgl1-mesa-dri libegl-mesa0)"
     reasons = []
     for settings in attempts:

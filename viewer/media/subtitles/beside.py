@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from viewer.media.reading.location import MEDIA_SUFFIXES
-from viewer.media.subtitles.files import SUBTITLE_SUFFIXES
 from viewer.media.subtitles.languages import language_in
+
+SUBTITLE_SUFFIXES = (".srt", ".vtt", ".ass", ".ssa")
 
 _FOLDERS = ("subs", "sub", "subtitles")
 

@@ -12,11 +12,11 @@ from viewer.media.reading.packets import Pace
 from viewer.media.reading.tracks import Track
 from viewer.media.subtitles.beside import files_beside
 from viewer.media.subtitles.cues import Script
-from viewer.media.subtitles.embedded import TEXT_CODECS, Embedded
-from viewer.media.subtitles.files import read_file
 from viewer.media.subtitles.languages import language_in, system_language
 
 Choice = int | Path | Literal["auto", "off"]
+
+_TEXT_CODECS = ("subrip", "srt", "text", "webvtt", "mov_text", "ass", "ssa")
 
 
 class Catalogue:
@@ -38,7 +38,7 @@ class Catalogue:
         """Why it cannot be shown."""
         if track.file:
             return None
-        if track.codec not in TEXT_CODECS:
+        if track.codec not in _TEXT_CODECS:
             return "not plain text"
         return "part of a stream" if self._facts.is_live or self._facts.is_transport_stream else None
 
@@ -60,6 +60,9 @@ class Catalogue:
 
     def open(self, track: Track, pace: Pace | None = None) -> Script:
         """Raises NestviewError for a file that holds no subtitles."""
+        from viewer.media.subtitles.embedded import Embedded  # late: most videos have no subtitles
+        from viewer.media.subtitles.files import read_file
+
         if track.file:
             return read_file(track.file, track.language)
         return Embedded(self._location, self._facts, track, pace or Pace())

@@ -20,8 +20,6 @@ from viewer.media.subtitles.encoding import decode
 from viewer.media.subtitles.languages import language_in
 from viewer.media.subtitles.markup import plain_from_ass, plain_from_tags
 
-TEXT_CODECS = ("subrip", "srt", "text", "webvtt", "mov_text", "ass", "ssa")
-
 # In seconds.
 _AHEAD = 2.0
 _DISORDER = 1.0  # by which a cue may lie behind its picture in the file

@@ -13,7 +13,6 @@ from viewer.media.subtitles.markup import plain_from_ass, plain_from_tags
 
 log = logging.getLogger(__name__)
 
-SUBTITLE_SUFFIXES = (".srt", ".vtt", ".ass", ".ssa")
 _LARGEST = 32 << 20  # bytes
 _TIME = r"(-?)(?:(\d{1,4}):)?(\d{1,3}):(\d{1,2})(?:[,.:](\d{1,9}))?"
 _TIMING = re.compile(rf"(?:\d{{1,6}}\s+)?{_TIME}\s*(?:[-–—]+ ?>|→)\s*{_TIME}(?!\d)")
