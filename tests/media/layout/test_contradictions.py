@@ -92,6 +92,19 @@ def test_weak_evidence_changes_nothing(tmp_path, kind):
     assert (layout.stereo, layout.degrees, layout.notes, frame.is_stereo) == ("bottom-top", 360, (), True)
 
 
+@pytest.mark.parametrize("name", ["a.jpg", "a_360_TB.jpg"])
+def test_half_a_turn_may_be_squeezed_to_the_shape_of_a_whole_one(tmp_path, name):
+    layout, _ = opened(write_photo(tmp_path / name, resized(np.vstack(half_turns()), 768, 768)))
+    assert (layout.stereo, layout.degrees, layout.rig) == ("top-bottom", 180, "parallel")
+
+
+def test_a_badly_stitched_turn_is_whole_though_nothing_says_so(tmp_path):
+    picture = np.vstack(whole_turns())
+    ramp = np.linspace(0.6, 1, picture.shape[1])[:, None]
+    layout, _ = opened(write_photo(tmp_path / "a.jpg", (picture * ramp).astype(np.uint8)))
+    assert layout.degrees == 360
+
+
 def test_flags_win_against_the_picture(tmp_path):
     path = write_video(
         tmp_path / "a.mp4", [PICTURES["bottom-top"](), resized(PICTURES["mono"](), 1024, 1024)]

@@ -138,6 +138,15 @@ def test_the_seams_tell_a_cube(tmp_path, kind):
     assert misreading(frame, whole_turns() if frame.is_stereo else [whole_turns()[0]] * 2) < WELL_READ
 
 
+@pytest.mark.parametrize("quarters", [1, -1])
+def test_the_horizon_tells_which_way_up_a_cube_of_far_scenery_is(tmp_path, quarters):
+    far = whole_turns()[0] // 2
+    far[: len(far) // 2] += 100
+    cube = v360(far, f"e:{EAC}")
+    _, frame = opened(write_photo(tmp_path / "a_LR.jpg", _turned([cube, cube], quarters)))
+    assert misreading(frame, [far, far]) < WELL_READ
+
+
 @pytest.mark.parametrize("turns", ["000000", "002200"])
 def test_a_tagged_cube_has_its_top_and_bottom_either_way_up(tmp_path, turns):
     path = write_video(tmp_path / "a.mp4", cubes(f"{PLAIN}:out_frot={turns}")[:1])

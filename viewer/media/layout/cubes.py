@@ -130,7 +130,10 @@ def _best_fit(eye: Image, grid: _Grid) -> tuple[float, Arrangement]:
 
 
 def _upright(found: Arrangement, eyes: tuple[Image, Image]) -> Arrangement:
-    """YouTube's two rows meet as well upside down. But disparity runs along only the front's."""
+    """YouTube's two rows meet as well upside down. But disparity runs along only the front's.
+
+    Where all is too far away for that, so do the horizon and the sky.
+    """
     first, second = (np.rot90(eye, -found.grid.turns) for eye in eyes)
     height, width = first.shape
     middle = slice(width // 3 + 3, 2 * width // 3 - 3)
@@ -139,7 +142,15 @@ def _upright(found: Arrangement, eyes: tuple[Image, Image]) -> Arrangement:
         for rows in (slice(3, height // 2 - 3), slice(height // 2 + 3, -3))
     )
     is_upside_down = bottom > top + 0.1
+    if found.grid.turns and abs(bottom - top) <= 0.1:
+        top, bottom = map(_banded_share, np.array_split(first, 2))
+        is_upside_down = bottom > 2 * top + 0.05
     return found._replace(grid=found.grid._replace(turns=found.grid.turns + 2)) if is_upside_down else found
+
+
+def _banded_share(image: Image) -> float:
+    """Of its variance, the share that lies between rows."""
+    return float(image.mean(axis=1).var() / (image.var() + 1e-6))
 
 
 def _sideways_share(first: Image, second: Image) -> float:

@@ -9,6 +9,7 @@ from viewer.media.thumbnails import Image
 
 _BLACK = 0.04
 _BROKEN, _WHOLE = 0.22, 0.12  # shares of a line
+_SLIP = 6  # rows by which stitching may be out
 
 
 def broken_share(image: Image, column: int, blur: int = 0) -> float:
@@ -40,6 +41,15 @@ def wraps(eye: Image) -> bool | None:
     # In foliage no row looks broken, as every step is large.
     is_smooth = _step(eye, 0, -1).mean() < 0.75 * (_step(eye, 0, 2) + _step(eye, -1, -3)).mean() + 0.004
     return True if broken < _WHOLE and has_detail and is_peculiar and is_smooth else None
+
+
+def are_unrelated(eye: Image) -> bool:
+    """Whether its edges show different things. Poor stitching only shifts them, or changes their light."""
+    eye = _without_slivers(eye)
+    sides = np.stack([eye[:, :2].mean(axis=1), eye[:, -2:].mean(axis=1)])
+    left, right = (cv2.GaussianBlur(sides, (7, 1), 1.2) - cv2.blur(sides, (25, 1)))[:, None]
+    likeness = cv2.matchTemplate(left, right[:, _SLIP:-_SLIP], cv2.TM_CCOEFF_NORMED).max()
+    return bool(likeness < 0.45 and min(left.std(), right.std()) > 0.002 and broken_share(eye, 0) > 0.4)
 
 
 def count_poles(eye: Image) -> int:

@@ -3,7 +3,7 @@
 from math import degrees, radians
 
 from viewer.media.layout.claims import GIVEN, Claim, Claims
-from viewer.media.layout.edges import broken_share
+from viewer.media.layout.edges import are_unrelated, broken_share
 from viewer.media.layout.looks import Look
 from viewer.media.layout.packing import UNCROPPED, Crop, Optic
 from viewer.msi.lens import Equirect
@@ -53,9 +53,16 @@ def _is_contradicted(claim: Claim, look: Look, packing: str, crop: Crop) -> bool
         return False
     # Poor stitching breaks the edge too, though less, and a whole turn is seldom square.
     broken = min(broken_share(eye, 0) for eye in look.eyes(packing, crop))
+    if aspect < _SQUARISH:
+        return broken > 0.3
     return (
-        broken > 0.3 if aspect < _SQUARISH else broken > 0.5 and abs(aspect - 2) > 0.03 and packing != "mono"
+        broken > 0.5 and packing != "mono" and (abs(aspect - 2) > 0.03 or _is_squeezed(look, packing, crop))
     )
+
+
+def _is_squeezed(look: Look, packing: str, crop: Crop) -> bool:
+    """Whether it is half a turn, despite having the shape of a whole one. Only stereo is packed so."""
+    return packing != "mono" and all(map(are_unrelated, look.eyes(packing, crop)))
 
 
 def _by_picture(look: Look, packing: str, crop: Crop) -> tuple[Coverage, str]:
@@ -71,7 +78,7 @@ def _by_picture(look: Look, packing: str, crop: Crop) -> tuple[Coverage, str]:
     if wraps is None:
         across = 180 if aspect < _SQUARISH else 360
         return _centred(across), "the eye's shape, as its edges are too plain to compare"
-    if abs(aspect - 2) < 0.02 and packing != "left-right":
+    if abs(aspect - 2) < 0.02 and packing != "left-right" and not _is_squeezed(look, packing, crop):
         return _centred(360), "the eye's shape; its edges do not meet, which may be poor stitching"
     return _centred(180), "the picture: its edges do not meet"
 
