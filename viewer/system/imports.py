@@ -9,6 +9,8 @@ from contextlib import contextmanager
 @contextmanager
 def importing() -> Iterator[None]:
     """Rests the collector of cycles: modules make a great many objects, and next to no garbage."""
+    # Once glibc has freed so large a block, it reuses smaller ones instead of mapping fresh pages for each.
+    bytes(16 << 20)
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -105,6 +105,11 @@ def _places(chart: Chart, lens: Lens, size: tuple[int, int]) -> tuple[NDArray, N
         whole = cv2.resize(coarse, None, fx=_STEP, fy=_STEP, interpolation=interpolation)
         return whole[_STEP:-_STEP, _STEP:-_STEP]
 
+    if chart.rig == "ods" and isinstance(lens, Equirect):  # rows are rows, and columns are columns
+        x, y = (np.arange(side, dtype=float) for side in chart.size)
+        across, down = np.meshgrid(exact(x, 0 * x + y.mean())[:, 0], exact(0 * y + x.mean(), y)[:, 1])
+        return across, down
+
     # Lenses are slow to ask, and smooth but for a few seams, so only there is every pixel asked.
     x, y = ((np.arange(-1, side // _STEP + 1) + 0.5) * _STEP - 0.5 for side in chart.size)
     coarse = exact(*np.meshgrid(x, y))

@@ -48,7 +48,7 @@ def find_horizons(matches: Matches) -> Horizons:
 
 def points_level_with_others(matches: Matches) -> int:
     """How many share their sector's commonest disparity, as the sky or a wall does from top to bottom."""
-    return int(_votes(matches.disparity, sector_of(matches.azimuth), None)[0].max(axis=1).sum())
+    return int(_votes(_binned(matches.disparity)[0], sector_of(matches.azimuth), None)[0].max(axis=1).sum())
 
 
 def _below_and_above(matches: Matches) -> list[Matches]:
@@ -84,19 +84,23 @@ def _plane(matches: Matches) -> Horizons:
 def _vote(steepness: Floats, disparity: Floats, sector: NDArray[np.intp]) -> tuple[float, Floats]:
     """The slope that lines up the most points, and each sector's intercept (SECTORS,) with it."""
     best, found = -1.0, (0.0, np.zeros(SECTORS))
-    for slope in _SLOPES:
+    for slope, bins, lowest in zip(_SLOPES, *_binned(disparity - _SLOPES[:, None] * steepness), strict=True):
         # Matches are even in elevation, so a wall near the horizon would otherwise outvote the floor.
-        votes, values = _votes(disparity - slope * steepness, sector, steepness)
+        votes, first = _votes(bins, sector, steepness)
         if (score := votes.max(axis=1).sum()) > best:
-            best, found = score, (slope, values[votes.argmax(axis=1)])
+            best, found = score, (slope, lowest + (first + votes.argmax(axis=1)) * _TOLERANCE)
     return found
 
 
-def _votes(values: Floats, sector: NDArray[np.intp], weights: Floats | None) -> tuple[NDArray, Floats]:
-    """A histogram (SECTORS, bins) of overlapping bins, and the bins' middles."""
-    lowest = values.mean() - _BINS * _TOLERANCE / 2
-    bins = np.clip((values - lowest) / _TOLERANCE, 0, _BINS - 1).astype(np.intp)
+def _binned(values: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Each value's bin (..., count), and where the first bin starts (...)."""
+    lowest = values.mean(axis=-1) - _BINS * _TOLERANCE / 2
+    return np.clip((values - lowest[..., None]) / _TOLERANCE, 0, _BINS - 1).astype(np.intp), lowest
+
+
+def _votes(bins: NDArray[np.intp], sector: NDArray[np.intp], weights: Floats | None) -> tuple[NDArray, int]:
+    """A histogram (SECTORS, pairs) of each two neighbouring bins, and the upper bin of the first pair."""
     first, end = max(bins.min() - 1, 0), min(bins.max() + 2, _BINS)  # all the others are empty
     count = end - first
     votes = np.bincount(sector * count + (bins - first), weights, SECTORS * count).reshape(SECTORS, count)
-    return votes[:, 1:] + votes[:, :-1], lowest + np.arange(first + 1, end) * _TOLERANCE
+    return votes[:, 1:] + votes[:, :-1], first + 1
