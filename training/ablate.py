@@ -18,7 +18,8 @@ def ablate(scenes: Path, held_out: Path, runs: Path, steps: int, clips: int) -> 
     """A Markdown table. Finished rows are kept in `runs`, so a stopped ablation goes on."""
     base = Recipe(steps=steps, depth_steps=steps // 3)
     rows = (  # title, run, recipe, filter
-        ("Contrast-weighted L2, as shipped", "contrast", base, True),
+        ("L2 with detail, as shipped", "detail", base, True),
+        ("Contrast-weighted L2", "contrast", replace(base, loss="contrast"), True),
         ("L2", "l2", replace(base, loss="l2"), True),
         ("Area-weighted L2", "area", replace(base, loss="area"), True),
         ("Perceptual", "perceptual", replace(base, loss="perceptual"), True),
@@ -30,7 +31,7 @@ def ablate(scenes: Path, held_out: Path, runs: Path, steps: int, clips: int) -> 
             True,
         ),
         ("No background fill", "no-fill", replace(base, architecture=Architecture(background=False)), True),
-        ("No filter", "contrast", base, False),
+        ("No filter", "detail", base, False),
     )
     table = [[f"{steps} steps each", *_COLUMNS], ["---"] * (1 + len(_COLUMNS))]
     for title, name, recipe, use_filter in rows:

@@ -1,6 +1,6 @@
 """Measures an exported model as the player runs it: its own back end, and its own GL renderer."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -15,9 +15,11 @@ from training.folder import Shot, find_scenes, read_shot
 from training.lessons.faults import add_noise
 from viewer.api import Model
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.geometry import FAR, MSI_HEIGHT, MSI_WIDTH, NEAR, erp_angles, inverse_radii, rotation_of
+from viewer.msi.geometry import MSI_HEIGHT, MSI_WIDTH, erp_angles, inverse_radii, rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.panorama import sample
+from viewer.msi.rig import EYE_RADIUS
+from viewer.msi.surfaces import DEPTH_CODES, MATTE, NEAREST
 from viewer.msi.view import Pose, View
 from viewer.render import Offscreen, Style
 
@@ -25,16 +27,22 @@ _CLIP_FRAMES = 15
 _PAN = 1 / 1280  # turns a frame: about 8° a second at 30 Hz
 _SENSOR_NOISE = 2.0  # standard deviation, in 8-bit levels
 _ASIDE = np.array([0.15, 0, 0])  # metres: where flicker is watched from
+_CARD_SIDE, _CARD_STEP = 1 / 12, 1 / 240  # turns: 30 degrees, and 45 degrees a second at 30 Hz
+_CARD_INVERSE = 1.0  # 1/m
 
 _shots = count(1)
 
 
 def frame_of(shot: Shot) -> StereoFrame:
-    return replace(StereoFrame.from_rgb(*np.split(shot.ods[: len(shot.ods) // 2 * 2], 2)), shot=next(_shots))
+    return replace(shot.frame, shot=next(_shots))
 
 
 def composite_depth(msi: MSI) -> NDArray:
     """(height, width) in 1/m, from the centre."""
+    if msi.surfaces:
+        size = MSI_WIDTH, MSI_HEIGHT
+        front, back = cv2.split(cv2.resize(msi.surfaces.depths / np.float32(DEPTH_CODES), size))
+        return back + (front - back) * (cv2.resize(msi.surfaces.shares[..., MATTE], size) / np.float32(255))
     depth = np.zeros(msi.opacity.shape[1:], np.float32)
     for opacity, inverse in zip(msi.opacity[::-1], inverse_radii(len(msi.opacity))[::-1], strict=True):
         depth += (np.float32(inverse) - depth) * (opacity / np.float32(255))
@@ -54,25 +62,66 @@ def panning_clip(
         yield replace(still, left=eyes[0], right=eyes[1]), columns / width * 2 * np.pi
 
 
+def passing_card(
+    still: StereoFrame, rng: np.random.Generator, frames: int
+) -> Iterator[tuple[StereoFrame, NDArray]]:
+    """A mottled grey card crosses the horizon of ODS. Each frame comes with its mask, at the MSI's size."""
+    height, width = still.left.plane(0).shape
+    side, shift = round(_CARD_SIDE * width), round(EYE_RADIUS * _CARD_INVERSE * width / (2 * np.pi))
+    mottle = sum(cv2.resize(rng.normal(0, 14, (n, n)), (side, side)) for n in (6, 20, 60))
+    card, rows = np.clip(128 + mottle, 0, 255), slice((height - side) // 2, (height + side) // 2)
+    for number in range(frames):
+        left, eyes, mask = round((0.4 + number * _CARD_STEP) * width), [], np.zeros((height, width), np.uint8)
+        mask[rows, left : left + side] = 1
+        for eye, start in ((still.left, left + shift), (still.right, left - shift)):
+            luma, blue, red = (eye.plane(index).copy() for index in range(3))
+            for plane, paint in ((luma, card), (blue, 128), (red, 128)):
+                plane[rows, start : start + side] = paint
+            eyes.append(Eye(Picture((add_noise(luma, rng, _SENSOR_NOISE), blue, red), eye.picture.colour)))
+        yield replace(still, left=eyes[0], right=eyes[1]), cv2.resize(mask, (MSI_WIDTH, MSI_HEIGHT))
+
+
+def motion_errors(infer: Callable[[StereoFrame], MSI], still: StereoFrame) -> tuple[float, float]:
+    """In 1/m: the depth's error on a passing card, and how much nearer memory makes its wake."""
+    on_card, wake, passed = [], [], np.zeros((MSI_HEIGHT, MSI_WIDTH), np.uint8)
+    clip = list(passing_card(still, np.random.default_rng(0), _CLIP_FRAMES))
+    steadied = [composite_depth(infer(frame)) for frame, _ in clip]
+    for (frame, card), depth in zip(clip, steadied, strict=True):
+        on_card.append(np.abs(depth - _CARD_INVERSE)[cv2.erode(card, np.ones((5, 5), np.uint8)) > 0].mean())
+        if (left_behind := passed > card).any():
+            wake.append(
+                (depth - composite_depth(infer(replace(frame, shot=next(_shots)))))[left_behind].mean()
+            )
+        passed |= card
+    return float(np.mean(on_card)), float(np.mean(wake))
+
+
 def without_pan(image: NDArray, pan: float) -> NDArray:
     azimuth, elevation = erp_angles(image.shape[1], image.shape[0])
     return sample(image, azimuth + pan, elevation)
+
+
+def _middle(panorama: NDArray, margin: float) -> NDArray:
+    columns = round(panorama.shape[1] * margin)
+    return panorama[:, columns : panorama.shape[1] - columns]
 
 
 def _view_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
     """Of the views from beyond the viewing circle; each is drawn at twice its size and halved."""
     frame = frame_of(shot)
     msi = model.infer(frame)
+    margin = 0 if shot.rig == "ods" else 1 / 3  # of the width, on each side
     for position, view in list(zip(shot.positions, shot.views, strict=True))[len(shot.views) > 1 :]:
         height, width, _ = view.shape
         drawn = screen.render(frame, msi, View(Pose(position), "erp"), (2 * width, 2 * height), style)
         made, true = cv2.resize(drawn, (width, height), interpolation=cv2.INTER_AREA) / 255, view / 255
+        made, true = _middle(made, margin), _middle(true, margin)
         yield "psnr", metrics.psnr(made, true)
         yield "sphere_psnr", metrics.sphere_psnr(made, true)
         yield "ssim", metrics.ssim(made, true)
     if shot.inverse_depth is not None:
-        true = cv2.resize(shot.inverse_depth, (MSI_WIDTH, MSI_HEIGHT)).clip(1 / FAR, 1 / NEAR)
-        yield "depth_error", float(np.abs(composite_depth(msi) - true).mean())
+        true = cv2.resize(shot.inverse_depth, (MSI_WIDTH, MSI_HEIGHT)).clip(max=NEAREST)
+        yield "depth_error", float(_middle(np.abs(composite_depth(msi) - true), margin).mean())
 
 
 def _clip_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
@@ -85,16 +134,19 @@ def _clip_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> I
     yield "depth_change", metrics.change_per_frame(depths)
     yield "f2f_depth", metrics.frame_to_frame(depths) * 255
     yield "f2f_colour", metrics.frame_to_frame(colours)
+    yield from zip(("moving_error", "trail"), motion_errors(model.infer, frame_of(shot)), strict=True)
 
 
 def evaluate(file: Path | None, scenes: Path, clips: int, use_filter: bool = True) -> dict[str, float]:
-    """Means over the scenes. The first `clips` of them are also panned, to measure steadiness."""
+    """Means over the scenes. The first `clips` of them are also filmed, if they are ODS."""
     folders, style = find_scenes(scenes), Style(filter=use_filter)
     scores: dict[str, list[float]] = {}
     with Model(file) as model, Offscreen() as screen:
         for number, folder in enumerate(tqdm(folders, unit="scene", disable=None)):
             shot = read_shot(folder)
-            for measure in (_view_scores, _clip_scores) if number < clips else (_view_scores,):
+            for measure in (
+                (_view_scores, _clip_scores) if number < clips and shot.rig == "ods" else (_view_scores,)
+            ):
                 for name, score in measure(model, screen, shot, style):
                     scores.setdefault(name, []).append(score)
     return {name: round(float(np.mean(values)), 4) for name, values in scores.items()}

@@ -11,9 +11,8 @@ from numpy.typing import NDArray
 from onnx import TensorProto, helper, numpy_helper
 from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_static
 
+from viewer.inference.half_precision import LEAST_WEIGHTS
 from viewer.inference.model import BYTE_TENSORS
-
-_LEAST_WEIGHTS = 100  # a convolution with fewer is a fixed filter, and stays in floats
 
 
 class _Frames(CalibrationDataReader):
@@ -73,7 +72,7 @@ def _learned_steps(graph: onnx.GraphProto) -> list[str]:
     for node in graph.node:
         operands = node.input[: 2 if node.op_type == "Add" else 1]
         joins = node.op_type in ("Relu", "Add", "Resize") and in_bytes.issuperset(operands)
-        if joins or (node.op_type == "Conv" and sizes.get(node.input[1], 0) >= _LEAST_WEIGHTS):
+        if joins or (node.op_type == "Conv" and sizes.get(node.input[1], 0) >= LEAST_WEIGHTS):
             names.append(node.name)
             in_bytes.update(node.output)
     return names

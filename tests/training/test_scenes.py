@@ -4,8 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
-from training import faults
 from training.folder import find_scenes, read_shot
+from training.lessons import faults
 from training.lessons.frames.samples import make_sample
 from training.networks import Architecture
 from training.scenes.camera import Camera

@@ -20,7 +20,7 @@ from training.networks.small import (
     shrunk,
 )
 
-_GAP = (0.25, 0.4)  # 1/m: between these, an edge starts to tear
+_GAP = (0.3, 0.45)  # 1/m: between these, an edge starts to tear
 _TEXTURE = (14.0, 28.0)  # mean matching costs: between these, what lies behind starts to count as textured
 _CUT = (0.45, 0.8)  # of the way from the far side to the near: where the front ends
 _SCALES, _FALL = 4, 0.12  # what lies behind is spread over so many halvings, each counting for this much less
@@ -46,12 +46,12 @@ def two_surfaces(
     behind = _spread(seen, weights=edge * gap * ramp(blocks - far, 0.08, 0.03) + 1e-7)
     under, background = behind.split([1, 3], dim=1)
     grain, texture = _borrow(behind, seen, shrunk(costs.mean(dim=1, keepdim=True)))
-    wanted = blur(grown(ramp(texture, *_TEXTURE) * grain[:, 3:]))
+    wanted = blur(ramp(texture, *_TEXTURE) * grain[:, 3:])
 
     # The front is whole above `top`, and falls away below it as fast as `slope` says.
     top = near - gap * (1 - _CUT[1])
-    slope = blur(edge) * wanted / (gap * (_CUT[1] - _CUT[0]) + 0.01)
-    hollow = ramp(cells - doubled(under), 0.04, 0.12) * doubled(ramp(wanted, 0.02, 0.2))
+    slope = blur(edge) * ramp(wanted, 0.4, 0.9) / (gap * (_CUT[1] - _CUT[0]) + 0.01)
+    hollow = ramp(cells - doubled(under), 0.04, 0.12) * doubled(ramp(grown(wanted), 0.2, 0.4))
     is_steep = ramp((grown(cells) - shrunk(cells)) / doubled(gap + 0.01), 0.15, 0.35)
     hidden = F.max_pool2d(hollow, 2)
     return {
@@ -102,4 +102,4 @@ def _borrow(behind: Tensor, seen: Tensor, texture: Tensor) -> tuple[Tensor, Tens
             better = ramp(least - misfit, 0, 1e-6)
             best, least = best + (found - best) * better, least + (misfit - least) * better
     assert best is not None and least is not None
-    return torch.cat([best[:, :3], ramp(least, 0.04, 0.012)], dim=1), best[:, 3:]
+    return torch.cat([best[:, :3], ramp(least, 0.03, 0.01)], dim=1), best[:, 3:]

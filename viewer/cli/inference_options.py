@@ -26,5 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def open_from(args: argparse.Namespace) -> Backend:
-    return open_backend(args.model, args.backend, args.inference_device)
+def open_from(args: argparse.Namespace, for_export: bool = False) -> Backend:
+    """Exports and photos have time to spare."""
+    return open_backend(
+        args.model, args.backend, args.inference_device, lambda frame: for_export or not frame.duration
+    )

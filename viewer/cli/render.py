@@ -77,7 +77,7 @@ def run(args: argparse.Namespace) -> int:
         check_output(job)
         with (
             open_source(video, source_options.overrides_from(args)) as source,
-            closing(inference_options.open_from(args)) as backend,
+            closing(inference_options.open_from(args, for_export=True)) as backend,
         ):
             track_options.check_sound_track(source, args.sound_track)
             count = export(source, backend, job)

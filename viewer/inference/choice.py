@@ -1,7 +1,7 @@
 """Picks the back end, and the next one when an automatic choice fails."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,9 +30,16 @@ GPU_BACKENDS = ("tensorrt", "cuda", "directml", "coreml", "webgpu")  # best firs
 BACKENDS = ("auto", *GPU_BACKENDS, "cpu")
 NUMBERED_BACKENDS = ("tensorrt", "cuda", "directml")  # those that can be told which GPU to use
 
+Unhurried = Callable[[StereoFrame], bool]
 
-def open_backend(model: Path | None = None, backend: str = "auto", device: str = "auto") -> Backend:
-    """`backend` is one of BACKENDS, and `device` is "auto", "cpu" or a GPU's number."""
+
+def open_backend(
+    model: Path | None = None, backend: str = "auto", device: str = "auto", unhurried: Unhurried | None = None
+) -> Backend:
+    """`backend` is one of BACKENDS, and `device` is "auto", "cpu" or a GPU's number.
+
+    For frames that are `unhurried`, the CPU too runs the GPUs' shipped model, which is better and slower.
+    """
     names, number = _wanted(backend, device)
     require_onnx_runtime()
     cpu = _open_cpu(model or resources.CPU_MODEL)  # first, so that a bad model is reported once, and as such
@@ -42,12 +49,13 @@ def open_backend(model: Path | None = None, backend: str = "auto", device: str =
                 f"{model} runs only on the CPU; use --backend cpu, or export it without --int8"
             )
         return cpu
+    on_cpu = _TwoSpeeds(cpu, unhurried) if unhurried and not model else cpu
     if names == ["cpu"]:
-        return cpu
+        return on_cpu
     twin = cpu if model else None  # the shipped model has a file of its own for the CPU, which rounds more
     model = model or resources.MODEL
     if "cpu" in names:
-        return _Automatic(_trusted(model, cpu, twin), cpu)
+        return _Automatic(_trusted(model, cpu, twin), on_cpu)
     reasons = {}
     for name in names:
         try:
@@ -165,6 +173,23 @@ def _open_if_it_passes(name: str, model: Path, cpu: Backend, twin: Backend | Non
             raise NestviewError(str(verdict))
         unless_it_passes.pop_all()
     return backend
+
+
+class _TwoSpeeds:
+    def __init__(self, quick: Backend, unhurried: Unhurried) -> None:
+        self.description = quick.description
+        self._quick, self._unhurried = quick, unhurried
+        self._thorough: Backend | None = None
+
+    def infer(self, frame: StereoFrame) -> MSI | DeviceMSI:
+        if not (frame.is_stereo and self._unhurried(frame)):
+            return self._quick.infer(frame)
+        self._thorough = self._thorough or _open_cpu(resources.MODEL)
+        return self._thorough.infer(frame)
+
+    def close(self) -> None:
+        for backend in filter(None, (self._quick, self._thorough)):
+            backend.close()
 
 
 class _Automatic:
