@@ -27,13 +27,20 @@ def backend(model):
     return open_backend(model, "cpu")
 
 
+def test_photos_and_exports_get_the_better_model_on_the_cpu():
+    backend, frame = open_backend(backend="cpu", unhurried=lambda frame: not frame.duration), frame_inside(2)
+    for given, model in ((frame, resources.MODEL), (replace(frame, duration=0.03), resources.CPU_MODEL)):
+        made, expected = (each.infer(given).surfaces.depths for each in (backend, open_backend(model, "cpu")))
+        assert np.array_equal(made, expected)
+
+
 def test_it_is_small():
     assert resources.MODEL.stat().st_size + resources.CPU_MODEL.stat().st_size < 10e6
 
 
-def test_each_file_has_the_oldest_format_that_holds_it():
+def test_each_file_names_its_format():
     formats = [onnx.load(path).metadata_props[0].value for path in (resources.MODEL, resources.CPU_MODEL)]
-    assert formats == ["1", "2"]
+    assert formats == ["3", "3"]
 
 
 def test_the_cpu_takes_the_model_in_bytes_and_no_gpu_does():
@@ -44,17 +51,17 @@ def test_the_cpu_takes_the_model_in_bytes_and_no_gpu_does():
             open_backend(resources.CPU_MODEL, **choice)
 
 
-@pytest.mark.parametrize("radius", [1.3, 3, 50])
+@pytest.mark.parametrize("radius", [0.45, 1.3, 3, 50])
 def test_it_finds_how_far_a_painted_sphere_is(backend, radius):
     depth = composite_depth(backend.infer(frame_inside(radius)))
-    assert np.abs(depth[60:-60] - 1 / radius).mean() < 0.03
+    assert np.abs(depth[60:-60] - 1 / radius).mean() < 0.03 * max(1 / radius, 1)
 
 
 def test_there_is_no_seam_behind_the_viewer(backend):
     eyes = painted_sphere(2, mottle(0))
-    plain = backend.infer(StereoFrame.from_rgb(*eyes))
-    turned = backend.infer(replace(StereoFrame.from_rgb(*np.roll(eyes, 640, axis=2)), shot=1))
-    assert np.abs(np.roll(composite_depth(plain), 320, axis=1) - composite_depth(turned)).max() < 0.02
+    depth = composite_depth(backend.infer(StereoFrame.from_rgb(*eyes)))[40:-40]
+    steps = np.abs(depth - np.roll(depth, 1, axis=1)).mean(axis=0)
+    assert steps[0] < 0.003 and steps[np.r_[-40:40]].max() < 1.5 * steps[40:-40].max()
 
 
 def test_mono_is_flat(backend):
@@ -95,12 +102,12 @@ def test_a_moving_object_leaves_no_trail(backend):
 def test_a_file_that_is_no_model_is_refused_in_a_line(tmp_path):
     (tmp_path / "text.onnx").write_text("no model")
     newer = onnx.load(resources.MODEL)
-    onnx.helper.set_model_props(newer, {"nestview_format": "3"})
+    onnx.helper.set_model_props(newer, {"nestview_format": "4"})
     onnx.save(newer, tmp_path / "newer.onnx")
     odd = onnx.load(resources.MODEL)
-    odd.graph.output[0].name, odd.graph.output[1].name = "background", "surfaces"
+    odd.graph.output[0].name, odd.graph.output[1].name = "matte", "depths"
     for node in odd.graph.node:
-        swap = {"surfaces": "background", "background": "surfaces"}
+        swap = {"depths": "matte", "matte": "depths"}
         node.output[:] = [swap.get(name, name) for name in node.output]
     onnx.save(odd, tmp_path / "odd.onnx")
     mistyped = onnx.load(resources.MODEL)
@@ -123,11 +130,21 @@ def test_a_file_that_is_no_model_is_refused_in_a_line(tmp_path):
             open_backend(path, "cpu")
 
 
-def test_moved_views_are_close_to_the_truth(shared, monkeypatch):
-    loader = importlib.machinery.SourceFileLoader("score", str(shared / "score"))
-    score = importlib.util.module_from_spec(importlib.util.spec_from_loader("score", loader))
-    loader.exec_module(score)
+def scorer(shared, name, monkeypatch):
+    loader = importlib.machinery.SourceFileLoader("score", str(shared / name))
+    module = importlib.util.module_from_spec(importlib.util.spec_from_loader("score", loader))
+    loader.exec_module(module)
     monkeypatch.chdir(ROOT)
-    cases = [path.parent for path in (shared / "truth").glob("*/positions.json")]
-    psnr, ssim = np.mean([score.score_case(case, []) for case in cases], axis=0)
-    assert psnr >= 30 and ssim >= 0.92
+    return module.score_case
+
+
+def test_moved_views_are_close_to_the_truth(shared, monkeypatch):
+    score = scorer(shared, "score", monkeypatch)
+    psnr, ssim = np.mean([score(path.parent, []) for path in shared.glob("truth/*/positions.json")], axis=0)
+    assert psnr >= 34 and ssim >= 0.95
+
+
+def test_it_beats_classical_stereo_at_a_headset_s_resolution(shared, monkeypatch):
+    score = scorer(shared, "score-close", monkeypatch)
+    psnr, _, detail = np.mean([score(path.parent) for path in shared.glob("close/*/views.json")], axis=0).T
+    assert np.all(psnr > (34.3, 26.35, 21.81)) and np.all(detail > (0.95, 0.89, 0.82))

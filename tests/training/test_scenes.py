@@ -1,6 +1,8 @@
 import json
 import shutil
+from dataclasses import astuple, replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -61,7 +63,8 @@ def test_a_scene_reads_back_as_it_was_written(shot, scenes):
     read = read_shot(find_scenes(scenes)[0])
     assert np.array_equal(read.positions, shot.positions) and np.array_equal(read.views, shot.views)
     assert np.abs(read.inverse_depth - shot.inverse_depth).max() < 1e-4
-    assert np.abs(read.ods.astype(int) - shot.ods).mean() < 2
+    assert np.abs(read.stereo.astype(int) - shot.stereo).mean() < 2
+    assert all(map(np.array_equal, astuple(read.patches), astuple(shot.patches)))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -77,7 +80,9 @@ def test_a_description_may_be_saved_by_windows(shot, scenes, tmp_path, encoding)
     [
         ("scene.json", '{\n"version": 1,,}', "line 2"),
         ("scene.json", "[]", "must read"),
-        ("scene.json", '{"version": 2, "positions": [[0, 0, 0]]}', "update nestview"),
+        ("scene.json", '{"version": 3, "positions": [[0, 0, 0]]}', "update nestview"),
+        ("scene.json", '{"version": 2, "positions": [], "rig": "ring"}', "no rig"),
+        ("scene.json", '{"version": 2, "positions": [], "patches": {}}', "must read"),
         ("scene.json", '{"version": 1, "positions": [[15, 0, 0]]}', "in metres"),
         ("view_1.png", "", "view_1"),
         ("ods.jpg", "no picture", "ods"),
@@ -91,27 +96,24 @@ def test_a_faulty_scene_is_named(scenes, tmp_path, name, content, words):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_mirroring_and_panning_keep_eyes_view_and_depth_in_step(shot, seed):
-    shot = type(shot)(shot.ods, shot.positions[1:], shot.views[1:], shot.inverse_depth)
-    made = make_sample(shot, Architecture(), np.random.default_rng(seed))
-    depth, costs = made.inverse_depth.numpy(), made.inputs["costs"][0].numpy()
-    telling = np.ptp(costs, axis=0) > np.percentile(np.ptp(costs, axis=0), 90)
-    assert (
-        np.median(np.abs(hypothesis_inverse_radii()[costs.argmin(axis=0)] - depth[::2, ::2])[telling]) < 0.1
-    )
-    points = direction_of(*erp_angles(640, 320)) / np.maximum(depth, 0.01)[..., None]
-    in_view = sample(made.view.permute(1, 2, 0).numpy(), *angles_of(points - made.position.numpy()))
+def test_mirroring_and_panning_keep_the_eyes_and_the_view_in_step(shot, seed):
+    shot = replace(shot, positions=shot.positions[1:], views=shot.views[1:])
+    made = make_sample(shot, Architecture("first"), np.random.default_rng(seed))
+    costs = cv2.blur(made.inputs["costs"][0].permute(1, 2, 0).numpy(), (3, 3))
+    telling = np.ptp(costs, axis=2) > np.percentile(np.ptp(costs, axis=2), 90)
+    depth = np.maximum(hypothesis_inverse_radii()[costs.argmin(axis=2)], 0.01)
+    points = (direction_of(*erp_angles(320, 160)) / depth[..., None])[telling]
+    view = made.view.permute(1, 2, 0).numpy()
     in_eye = sample(made.eyes[0].permute(1, 2, 0).numpy() / 255, *ods_angles(points, LEFT))
-    unmoved = np.abs(made.view.permute(1, 2, 0).numpy() - in_eye).mean()
-    assert np.abs(in_view - in_eye).mean() < unmoved / 2
+    moved, unmoved = (sample(view, *angles_of(points - at)) for at in (made.position.numpy(), 0))
+    assert np.median(np.abs(moved - in_eye)) < np.median(np.abs(unmoved - in_eye)) / 2
 
 
 def test_each_fault_changes_the_pair_a_little_and_leaves_the_original(shot):
-    luma = np.ascontiguousarray(shot.ods[..., 1].reshape(2, 640, 2560)[..., ::2])
+    luma = np.ascontiguousarray(shot.stereo[::2, ::2, 1].reshape(2, 640, 1280))
     original, rng = luma.copy(), np.random.default_rng(0)
     for spoiled in (
         faults.misalign(luma, rng),
-        faults.spoil_poles(luma, rng),
         faults.expose_unequally(luma, rng),
         faults.compress(luma, 30),
     ):

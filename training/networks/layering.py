@@ -21,8 +21,9 @@ from training.networks.small import (
 )
 
 _GAP = (0.3, 0.45)  # 1/m: between these, an edge starts to tear
-_TEXTURE = (14.0, 28.0)  # mean matching costs: between these, what lies behind starts to count as textured
-_CUT = (0.45, 0.8)  # of the way from the far side to the near: where the front ends
+_TEXTURE = (12.0, 24.0)  # mean matching costs: between these, what lies behind starts to count as textured
+_MISFIT = (0.05, 0.02)  # squared differences of depth and colour: between these, a source starts to fit
+_CUT = (0.55, 0.9)  # of the way from the far side to the near: where the front ends
 _SCALES, _FALL = 4, 0.12  # what lies behind is spread over so many halvings, each counting for this much less
 _REACH = 8  # blocks: how far away texture is borrowed from, to the left, right, top or bottom
 _CODES_PER_BLOCK = 8  # of a grain's offset
@@ -43,7 +44,8 @@ def two_surfaces(
     edge = ramp(gap, *_GAP) * ramp(grown(F.avg_pool2d(torn, 2)), 0.3, 0.6)
 
     seen = torch.cat([blocks, _from_the_centre(colour, blocks, stretch)], dim=1)
-    behind = _spread(seen, weights=edge * gap * ramp(blocks - far, 0.08, 0.03) + 1e-7)
+    # From just clear of an edge's far side, since one eye has the near side right beside it.
+    behind = _spread(seen, weights=grown(edge * gap) * ramp(near - shrunk(far), 0.15, 0.05) + 1e-7)
     under, background = behind.split([1, 3], dim=1)
     grain, texture = _borrow(behind, seen, shrunk(costs.mean(dim=1, keepdim=True)))
     wanted = blur(ramp(texture, *_TEXTURE) * grain[:, 3:])
@@ -102,4 +104,4 @@ def _borrow(behind: Tensor, seen: Tensor, texture: Tensor) -> tuple[Tensor, Tens
             better = ramp(least - misfit, 0, 1e-6)
             best, least = best + (found - best) * better, least + (misfit - least) * better
     assert best is not None and least is not None
-    return torch.cat([best[:, :3], ramp(least, 0.03, 0.01)], dim=1), best[:, 3:]
+    return torch.cat([best[:, :3], ramp(least, *_MISFIT)], dim=1), best[:, 3:]

@@ -11,10 +11,10 @@ from viewer.msi.geometry import MSI_WIDTH
 from viewer.msi.surfaces import NEAREST
 
 # The last depths, chances of an edge and colours, one after the other, in planes of the blocks' size.
-HISTORY_SHAPE = (1, 16 + 4 + 3, *DEPTH_INPUTS["costs"][2:])
+HISTORY_SHAPE = (1, 16 + 4 + 12, *DEPTH_INPUTS["costs"][2:])
 
-_KEPT = 0.87  # of the last answer, where nothing changed
-_NOTICED = 0.07  # summed over both eyes' channels: at this much change, half as much is kept
+_KEPT = 0.95  # of the last answer, where nothing changed
+_NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
 
 
 def _with_ends(depth: Tensor, wraps: Tensor) -> Tensor:
@@ -65,15 +65,10 @@ class SteadyNetwork(nn.Module):
             )
             other = self.network(costs.flip(3), luma_swapped.flip(3), colour_swapped.flip(3), rise, stretch)
             depth, torn = (depth + other.depth.flip(3)) * 0.5, (torn + other.torn.flip(3)) * 0.5
-        old_depth, old_torn, old_look = (
-            part.view_as(like)
-            for part, like in zip(
-                history.split([16, 4, 3], dim=1), (depth, torn, rise.expand(1, 3, -1, -1)), strict=True
-            )
-        )
-        # Never near zero, so an empty history matches nothing.
-        look = F.avg_pool2d(colour[:, :3] + colour[:, 3:], 2) + 2
-        change = torch.maximum(look - old_look, old_look - look).sum(dim=1, keepdim=True)
+        look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
+        old = zip(history.split([16, 4, 12], dim=1), (depth, torn, look), strict=True)
+        old_depth, old_torn, old_look = (part.view_as(like) for part, like in old)
+        change = F.avg_pool2d(torch.maximum(look - old_look, old_look - look).sum(dim=1, keepdim=True), 2)
         kept = _KEPT * ramp(grown(blur(change)), 1.5 * _NOTICED, 0.5 * _NOTICED)
         depth = _steadied(_with_ends(depth, wraps).clamp(0, NEAREST), old_depth, kept)
         torn = _steadied(torn.sigmoid(), old_torn, kept)
