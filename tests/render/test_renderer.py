@@ -15,7 +15,7 @@ from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import RIGHT, inverse_radii
 from viewer.msi.image import MSI
 from viewer.msi.view import Pose, View
-from viewer.render import Renderer, Style, headless_context, read_picture
+from viewer.render import Draw, Renderer, Style, headless_context, read_picture
 from viewer.render.context import gl_function
 
 ASIDE = View(Pose(np.array([0.2, 0.0, 0.0])))
@@ -64,6 +64,19 @@ def test_with_no_frame_it_draws_black_and_with_no_msi_flat(renderer, target):
     assert read_picture(target)[32, 32] == pytest.approx((200, 0, 0), abs=2)
     renderer.draw(target, View(), Style(flat_eye=RIGHT, brightness=0.5))
     assert read_picture(target)[32, 32] == pytest.approx((0, 100, 0), abs=2)
+
+
+@pytest.mark.parametrize("style", [Style(), Style(culling=False)])
+def test_two_eyes_drawn_together_are_as_each_alone(ctx, renderer, target, style):
+    other, views = ctx.framebuffer(ctx.renderbuffer((64, 64))), (ASIDE, View(Pose(-ASIDE.pose.position)))
+    renderer.set_frame(noise_frame(64, 32))
+    renderer.set_msi(noise_surfaces())
+    renderer.draw_all(
+        [Draw(each, view, (0, 0, 64, 64)) for each, view in zip((target, other), views, strict=True)], style
+    )
+    for together, view in zip([read_picture(target), read_picture(other)], views, strict=True):
+        renderer.draw(target, view, style)
+        assert np.array_equal(together, read_picture(target))
 
 
 def test_flat_playback_ignores_the_heads_position(offscreen):

@@ -3,9 +3,10 @@
 It knows no window, no clock and no file. All of it belongs to the thread whose GL context is current.
 """
 
+from viewer.render.camera import Draw
 from viewer.render.context import headless_context
 from viewer.render.offscreen import Offscreen, read_picture
-from viewer.render.renderer import Draw, Renderer
+from viewer.render.renderer import Renderer
 from viewer.render.style import Style
 
 __all__ = [

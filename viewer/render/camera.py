@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import atan, atan2, hypot, pi, radians, tan
 from struct import Struct
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import moderngl
 
@@ -19,6 +19,13 @@ Box = tuple[int, int, int, int]  # x, y, width and height in pixels, from the bo
 _INSIDE = 0.99 * NEAR  # the flat tiles of the nearest sphere cut a little inside it
 _BLOCK = Struct("12f 3f4x 3f4x 3f4x")
 _SLOT = 256  # bytes from one eye's block to the next: the coarsest alignment that GL may ask for
+
+
+class Draw(NamedTuple):
+    target: moderngl.Framebuffer
+    view: View  # it must start inside the nearest sphere
+    box: Box  # the part of the target to fill
+    side: int = LEFT  # which of the video's eyes is shown when flat, or before there is an MSI
 
 
 def view_of(pose: Pose, projection: Projection, size: tuple[int, int], fov: float, ipd: float) -> View:
@@ -61,14 +68,15 @@ class Cameras:
     """One uniform buffer for all the eyes of a draw, which every shader of the scene reads."""
 
     def __init__(self, ctx: moderngl.Context) -> None:
+        self.cones: list[Cone] = []  # for each eye, if its view is perspective
         self._buffer = ctx.buffer(reserve=2 * _SLOT, dynamic=True)
 
-    def set(self, frame: StereoFrame, eyes: Sequence[tuple[View, int, Box]]) -> list[Cone]:
+    def set(self, frame: StereoFrame, eyes: Sequence[Draw]) -> None:
         """This runs for each displayed frame, where plain floats cost far less than NumPy's calls."""
         blocks, scale = bytearray(len(eyes) * _SLOT), frame.world_scale
-        cones = []
+        self.cones = cones = []
         (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
-        for index, (view, side, box) in enumerate(eyes):
+        for index, (_, view, box, side) in enumerate(eyes):
             pose, fov = view.pose, view.fov
             turned: list[float] = []  # into the picture's axes. GLSL keeps a matrix by columns.
             for x, y, z in (pose.position.tolist(), *pose.rotation.T.tolist()):
@@ -82,7 +90,6 @@ class Cameras:
             cones.append(Cone(atan2(-x, z), atan2(-y, hypot(x, z)), spread, hypot(*place[:3])))
         self._buffer.orphan(len(blocks))  # a draw that is under way keeps the old contents
         self._buffer.write(blocks)
-        return cones
 
     def use(self, index: int) -> None:
         self._buffer.mglo.bind_to_uniform_block(0, index * _SLOT, _BLOCK.size)

@@ -1,5 +1,6 @@
 """The last pass of a draw, which fills a part of the caller's framebuffer through shaders/output.glsl."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import moderngl
@@ -8,22 +9,33 @@ from viewer.render.camera import Box
 from viewer.render.programs import Inputs, Program
 from viewer.render.style import Style
 
+Part = tuple[moderngl.Framebuffer, Box, Inputs]  # and what it alone gives the program
+
 
 def fill(target: moderngl.Framebuffer, box: Box, style: Style, program: Program, *inputs: Inputs) -> None:
     """`program` was compiled with this style's WRITE_DEPTH. The target keeps its viewport."""
-    ctx, callers_viewport = target.ctx, target.viewport
-    target.use()
-    if box != callers_viewport:
-        target.viewport = box
+    fill_each(target.ctx, [(target, box, {})], style, program, *inputs)
+
+
+def fill_each(
+    ctx: moderngl.Context, parts: Iterable[Part], style: Style, program: Program, *inputs: Inputs
+) -> None:
+    """The same for several, such as both eyes, with the state that they share set once."""
     if style.write_depth:
         ctx.enable(moderngl.DEPTH_TEST)  # GL writes depth only while it tests it
         ctx.depth_func = "1"
-    program.draw(*inputs, _inputs(style.brightness, style.near, style.far))
+    program.prepare(*inputs, _inputs(style.brightness, style.near, style.far))
+    for target, box, own in parts:
+        callers_viewport = target.viewport
+        target.use()
+        if box != callers_viewport:
+            target.viewport = box
+        program.draw_prepared(own)
+        if box != callers_viewport:
+            target.viewport = callers_viewport
     if style.write_depth:
         ctx.disable(moderngl.DEPTH_TEST)
         ctx.depth_func = "<"
-    if box != callers_viewport:
-        target.viewport = callers_viewport
 
 
 @lru_cache(maxsize=4)

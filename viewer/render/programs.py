@@ -1,5 +1,6 @@
 """Compiles the shaders, once for each set of switches that is asked for, and runs them."""
 
+import itertools
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -40,7 +41,8 @@ class Program:
         members = {name: array.program[name] for name in array.program}
         self._uniforms = {name: each for name, each in members.items() if isinstance(each, moderngl.Uniform)}
         self._values: Inputs = dict.fromkeys(self._uniforms)
-        self._binders: dict[str, Callable[[int], None]] = {}  # in the order of their texture units
+        self._binders: dict[str, tuple[Callable[[int], None], int]] = {}  # and their texture units
+        self._units = itertools.count()
         self._groups: dict[int, Inputs] = {}
 
     def draw(self, *groups: Inputs, vertices: int = 3, strips: int = 1) -> None:
@@ -48,27 +50,39 @@ class Program:
 
         A group that is the same object as in the last draw is not read again, so never change one.
         """
+        self.prepare(*groups)
+        self._array.render(moderngl.TRIANGLE_STRIP, vertices, 0, strips)
+
+    def prepare(self, *groups: Inputs) -> None:
+        """Sets what several draws share. No other program may draw until the last `draw_prepared`."""
         for index, group in enumerate(groups):
             if group is not self._groups.get(index):
                 self._groups[index] = group
-                self._set(group)
-        for unit, bind in enumerate(self._binders.values()):
+                self._set(group, True)
+        for bind, unit in self._binders.values():
             bind(unit)
+
+    def draw_prepared(self, own: Inputs, vertices: int = 3, strips: int = 1) -> None:
+        """`own` has what no prepared group names."""
+        self._set(own, False)
         self._array.render(moderngl.TRIANGLE_STRIP, vertices, 0, strips)
 
     def release(self) -> None:
         self._array.program.release()
         self._array.release()
 
-    def _set(self, inputs: Inputs) -> None:
+    def _set(self, inputs: Inputs, is_shared: bool) -> None:
         values = self._values
         for name, value in inputs.items():
             if name not in values:
                 continue
             if type(value) in _TEXTURE_TYPES:
-                if name not in self._binders:
-                    self._uniforms[name].value = len(self._binders)
-                self._binders[name] = value.mglo.use
+                if values[name] is None:
+                    self._uniforms[name].value = values[name] = next(self._units)
+                if is_shared:
+                    self._binders[name] = value.mglo.use, values[name]
+                else:
+                    value.mglo.use(values[name])
             elif value != values[name]:
                 values[name] = value
                 if type(value) is bytes:

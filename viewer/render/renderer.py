@@ -1,7 +1,6 @@
 """Draws a frame and its MSI into parts of framebuffers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import moderngl
 
@@ -9,7 +8,7 @@ from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.msi.view import View
-from viewer.render.camera import Box, Cameras, eye_boxes, pixels_per_radian
+from viewer.render.camera import Box, Cameras, Draw, eye_boxes, pixels_per_radian
 from viewer.render.frame_textures import FrameTextures
 from viewer.render.output import fill
 from viewer.render.programs import Program, Programs
@@ -17,13 +16,6 @@ from viewer.render.spheres import Spheres
 from viewer.render.style import Style
 
 _PLAIN = Style()
-
-
-class Draw(NamedTuple):
-    target: moderngl.Framebuffer
-    view: View  # it must start inside the nearest sphere
-    box: Box  # the part of the target to fill
-    side: int = LEFT  # which of the video's eyes is shown when flat, or before there is an MSI
 
 
 class Renderer:
@@ -34,7 +26,7 @@ class Renderer:
         self._programs = Programs(ctx)
         self._cameras = Cameras(ctx)
         self._frame_textures = FrameTextures(ctx)
-        self._spheres = Spheres(ctx, self._programs, self._frame_textures)
+        self._spheres = Spheres(ctx, self._programs, self._cameras, self._frame_textures)
         self._frame: StereoFrame | None = None
         self._msi: MSI | DeviceMSI | None = None
 
@@ -58,7 +50,7 @@ class Renderer:
         self.draw_all([Draw(target, view, viewport or (0, 0, *target.size), style.flat_eye)], style)
 
     def draw_all(self, draws: Sequence[Draw], style: Style) -> None:
-        """Such as both eyes, from one set of uniforms. With no frame set, they are black.
+        """Such as both eyes: one projection, and one set of uniforms. With no frame set, they are black.
 
         A target's scissor and colour mask apply. Afterwards the last target is bound, and blending, depth
         testing and face culling are off.
@@ -74,21 +66,20 @@ class Renderer:
             draws = [
                 Draw(*each[:2], box, side) for each in draws for side, box in eye_boxes(each.view, each.box)
             ]
-        cones = self._cameras.set(frame, [(view, side, box) for _, view, box, side in draws])
+        self._cameras.set(frame, draws)
         if style.show != "source":
             self._frame_textures.choose_detail(*pixels_per_radian(draws[0].view, draws[0].box))
+        if not flat:
+            self._spheres.draw(draws, frame.world_scale, style)
+            return
         for index, (target, view, box, side) in enumerate(draws):
             self._cameras.use(index)
-            perspective = view.projection == "perspective"
             if style.show == "source":
                 self._draw_source(target, frame, box, style)
-            elif flat:
+            else:
+                perspective = view.projection == "perspective"
                 program = self._flat(style, PERSPECTIVE=perspective, SHOW_SOURCE=False, EYE=int(side != LEFT))
                 fill(target, box, style, program, *self._frame_textures.inputs)
-            else:
-                self._spheres.draw(
-                    target, box, cones[index] if perspective else None, frame.world_scale, style
-                )
 
     def release(self) -> None:
         for part in (self._programs, self._cameras, self._frame_textures, self._spheres):

@@ -4,6 +4,7 @@ With no culling, every sphere is rasterized whole and blended over the farther o
 With culling, a pixel is shaded only where its ray meets something, and one shader composites that.
 """
 
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import moderngl
@@ -13,14 +14,14 @@ from viewer.msi.geometry import FAR, NEAR
 from viewer.msi.image import MSI, DeviceMSI, in_main_memory
 from viewer.msi.reference import layers as plain_layers
 from viewer.msi.reference import surfaces as plain_surfaces
-from viewer.render.camera import Box
+from viewer.render.camera import Cameras, Draw
 from viewer.render.frame_textures import FrameTextures
 from viewer.render.msi_textures import MsiTextures
-from viewer.render.output import fill
+from viewer.render.output import Part, fill, fill_each
 from viewer.render.programs import Inputs, Program, Programs
 from viewer.render.scratch import Scratch
 from viewer.render.style import Style
-from viewer.render.visible import Cone, visible_part
+from viewer.render.visible import visible_part
 
 _SPHERE_ROWS = 40  # flat faces this small keep within a fraction of a texel of the sphere
 # The shaders take their constants from their twins.
@@ -37,15 +38,18 @@ _CONSTANTS = {
 
 
 class Spheres:
-    """Takes its colours from `frame_textures`, which it does not own."""
+    """It owns neither `cameras` nor `frame_textures`, from which it takes its colours."""
 
-    def __init__(self, ctx: moderngl.Context, programs: Programs, frame_textures: FrameTextures) -> None:
+    def __init__(
+        self, ctx: moderngl.Context, programs: Programs, cameras: Cameras, frame_textures: FrameTextures
+    ) -> None:
+        self._cameras = cameras
         self._ctx, self._programs, self._frame_textures = ctx, programs, frame_textures
         self._textures = MsiTextures(ctx)
         self._msi: MSI | DeviceMSI | None = None
         self._is_unfolded = False
         self._nearest = 0.0  # 1 / distance, of any surface
-        self._crossings = Scratch(ctx, crossings=(4, "nu2"))
+        self._crossings: list[Scratch] = []  # for each eye
         # In 8 bits each layer would add its rounding, and half floats drift: some drivers round down.
         self._blended = Scratch(ctx, composite=(4, "nu2"))
         self._blended_with_depth = Scratch(ctx, composite=(4, "nu2"), nearness=(1, "f4"))
@@ -63,43 +67,59 @@ class Spheres:
             return layers
         return layers[max(style.layers[0], 0) : max(style.layers[1] + 1, 0)]
 
-    def draw(
-        self, target: moderngl.Framebuffer, box: Box, cone: Cone | None, scale: float, style: Style
-    ) -> None:
-        """From the camera in use, in a world of that `scale`. There must be some `layers_shown`.
-
-        A panorama has no `cone`.
-        """
+    def draw(self, draws: Sequence[Draw], scale: float, style: Style) -> None:
+        """The cameras are set for these, in a world of that `scale`. There must be some `layers_shown`."""
         self._unfold(style.show == "layers")
         msi, shown = self._textures, self.layers_shown(style)
-        program, sheets = self._shaders(cone is not None, style)
+        program, sheets = self._shaders(draws[0].view.projection == "perspective", style)
         settings = _settings(msi.shape, shown, scale, style.filter_strength)
         inputs = *self._frame_textures.inputs, msi.textures, settings
         if not style.culling:
-            blended = self._blended_with_depth if style.write_depth else self._blended
-            self._begin(blended, box, moderngl.FUNC_ADD)
-            self._ctx.blend_func = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
-            program.draw(*inputs, vertices=4 * _SPHERE_ROWS + 2, strips=_SPHERE_ROWS * len(shown))
-            self._ctx.disable(moderngl.BLEND)
-            copier = self._programs.get("present.frag", {"WRITE_DEPTH": style.write_depth})
-            fill(target, box, style, copier, blended.textures)
+            self._blend_whole(draws, style, program, inputs)
             return
-        if sheets and cone:
-            part, columns, rows = visible_part(cone, self._nearest, msi.textures["depths"].size)
-            self._begin(self._crossings, box, moderngl.MAX, moderngl.CULL_FACE)
-            sheets.draw(msi.textures, part, vertices=2 * columns + 2, strips=2 * rows)
-            self._ctx.enable_only(moderngl.NOTHING)
-            self._ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
-        fill(target, box, style, program, *inputs, self._crossings.textures)
+        if sheets:
+            self._find_crossings(draws, sheets)
+        fill_each(self._ctx, self._parts(draws, bool(sheets)), style, program, *inputs)
 
     def release(self) -> None:
-        for part in (self._textures, self._crossings, self._blended, self._blended_with_depth):
+        for part in (self._textures, *self._crossings, self._blended, self._blended_with_depth):
             part.release()
 
-    def _begin(self, scratch: Scratch, box: Box, equation: int, more: int = moderngl.NOTHING) -> None:
-        scratch.begin(box)
-        self._ctx.enable_only(moderngl.BLEND | more)
-        self._ctx.blend_equation = equation, equation
+    def _find_crossings(self, draws: Sequence[Draw], sheets: Program) -> None:
+        ctx, textures = self._ctx, self._textures.textures
+        while len(self._crossings) < len(draws):
+            self._crossings.append(Scratch(ctx, crossings=(4, "nu2")))
+        ctx.enable_only(moderngl.BLEND | moderngl.CULL_FACE)
+        ctx.blend_equation = moderngl.MAX, moderngl.MAX
+        sheets.prepare(textures)
+        for index, cone in enumerate(self._cameras.cones):
+            part, columns, rows = visible_part(cone, self._nearest, textures["depths"].size)
+            self._cameras.use(index)
+            self._crossings[index].begin(draws[index].box)
+            sheets.draw_prepared(part, 2 * columns + 2, 2 * rows)
+        ctx.enable_only(moderngl.NOTHING)
+        ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
+
+    def _parts(self, draws: Sequence[Draw], has_crossings: bool) -> Iterator[Part]:
+        """Each comes with its camera in use."""
+        for index, (target, _, box, _) in enumerate(draws):
+            self._cameras.use(index)
+            yield target, box, self._crossings[index].textures if has_crossings else {}
+
+    def _blend_whole(
+        self, draws: Sequence[Draw], style: Style, program: Program, inputs: Sequence[Inputs]
+    ) -> None:
+        ctx, blended = self._ctx, self._blended_with_depth if style.write_depth else self._blended
+        copier = self._programs.get("present.frag", {"WRITE_DEPTH": style.write_depth})
+        strips = _SPHERE_ROWS * len(self.layers_shown(style))
+        for target, box, _ in self._parts(draws, has_crossings=False):
+            blended.begin(box)
+            ctx.enable_only(moderngl.BLEND)
+            ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD
+            ctx.blend_func = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
+            program.draw(*inputs, vertices=4 * _SPHERE_ROWS + 2, strips=strips)
+            ctx.disable(moderngl.BLEND)
+            fill(target, box, style, copier, blended.textures)
 
     def _unfold(self, wanted: bool) -> None:
         """Single layers are shown as programs get them."""
