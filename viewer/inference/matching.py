@@ -45,8 +45,8 @@ def shifted_gradients(luma: Bytes, border: int = cv2.BORDER_REPLICATE) -> NDArra
 def matching_costs(left: NDArray, right: NDArray, rig: Rig) -> Bytes:
     """From each eye's `shifted_gradients`."""
     means = _quartered(left, right, _starts(rig, HYPOTHESES, left.shape[1], phases=1), COST_BLOCK[0])
-    sums = cv2.add(*cv2.split(means.reshape(-1, means.shape[2] // 2, 2)))
-    return np.asarray(sums, np.uint8).reshape(*means.shape[:2], -1)
+    even, odd = cv2.split(means.reshape(-1, means.shape[2] // 2, 2))
+    return np.asarray(cv2.add(even, odd), np.uint8).reshape(*means.shape[:2], -1)
 
 
 def first_matching_costs(left: NDArray, right: NDArray, rig: Rig) -> Bytes:

@@ -49,8 +49,10 @@ def chart_places(chart: Chart, lens: Lens, camera: Calibration, side: int, shape
     x = place.across * shape[1] - 0.5
     x = np.unwrap(x, period=shape[1]) if wraps else np.clip(x, left, right - 1)
     y = np.clip(place.down * shape[0] - 0.5, top, bottom - 1)
-    x, y = (cv2.resize(each.astype(np.float32), None, fx=step, fy=1)[:, step:-step] for each in (x, y))
-    return np.ascontiguousarray(x % shape[1] if wraps else x), np.ascontiguousarray(y)
+    column, row = (cv2.resize(each.astype(np.float32), None, fx=step, fy=1)[:, step:-step] for each in (x, y))
+    return np.ascontiguousarray(column % shape[1] if wraps else column, np.float32), np.ascontiguousarray(
+        row, np.float32
+    )
 
 
 @lru_cache(maxsize=2)

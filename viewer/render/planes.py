@@ -76,7 +76,7 @@ class Planes:
             texture.repeat_y = False
             texture.filter = moderngl.LINEAR, moderngl.LINEAR  # moderngl starts 16-bit ones at NEAREST
 
-    def _write(self, texture: moderngl.TextureArray, plane: NDArray, part: tuple[int, ...]) -> None:
+    def _write(self, texture: moderngl.TextureArray, plane: NDArray, part: tuple) -> None:
         if plane.flags.c_contiguous:
             texture.write(plane, part)
             return

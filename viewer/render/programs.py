@@ -86,7 +86,7 @@ class Program:
             elif value != values[name]:
                 values[name] = value
                 if type(value) is bytes:
-                    uniform = self._uniforms[name]  # GL may drop the unused end of an array
+                    uniform: Any = self._uniforms[name]  # GL may drop the unused end of an array
                     uniform.write(value[: uniform.array_length * uniform.element_size])
                 else:
                     self._uniforms[name].value = value

@@ -82,8 +82,9 @@ class Spheres:
         fill_each(self._ctx, self._parts(draws, bool(sheets)), style, program, *inputs)
 
     def release(self) -> None:
-        for part in (self._textures, *self._crossings, self._blended, self._blended_with_depth):
-            part.release()
+        self._textures.release()
+        for scratch in (*self._crossings, self._blended, self._blended_with_depth):
+            scratch.release()
 
     def _find_crossings(self, draws: Sequence[Draw], sheets: Program) -> None:
         ctx, textures = self._ctx, self._textures.textures

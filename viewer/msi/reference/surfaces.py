@@ -105,7 +105,7 @@ def _shade(
     leftward, off_ray = _nearer_eye(frame, origins, toward, inverse)
     left_blocked, right_blocked = (1 - smoothstep(BLOCKED, OPEN, share) for share in (blend, 1 - blend))
     left_share = leftward + (right_blocked * (1 - leftward) - left_blocked * leftward) * off_ray
-    left_share = across_the_pole(frame, toward, inverse, left_share)
+    left_share = np.asarray(across_the_pole(frame, toward, inverse, left_share), float)
     if show != "colour":
         grey = left_share if show == "blend" else np.minimum(inverse * NEAR / frame.world_scale, 1)
         return np.repeat(grey[..., None], 3, axis=-1), left_share
@@ -113,9 +113,9 @@ def _shade(
     colour, lit = np.zeros(toward.shape), np.zeros(inverse.shape)
     for side, share in ((LEFT, left_share), (RIGHT, 1 - left_share)):
         place = place_of(frame, side, toward, inverse)
-        weight = share * (1 - hidden) * visibility(place)
-        colour += read_place(frame, side, place, True) * weight[..., None]
-        lit += weight
+        seen = share * (1 - hidden) * visibility(place)
+        colour += read_place(frame, side, place, True) * seen[..., None]
+        lit += seen
     across, down, level, strength = np.moveaxis(_nearest(surfaces.grain, azimuth, elevation), -1, 0)
     source = direction_of(azimuth + (across - 128) * GRAIN_STEP, elevation - (down - 128) * GRAIN_STEP)
     place = place_of(frame, LEFT, source, inverse)
