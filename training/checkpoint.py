@@ -17,7 +17,7 @@ FILE_NAME = "checkpoint.pt"
 @dataclass(frozen=True)
 class Recipe:
     architecture: Architecture = Architecture()
-    steps: int = 15000
+    steps: int = 14000
     seed: int = 0
     rate: float = 0.006
     loss: Literal["detail", "contrast", "l2", "area", "perceptual"] = "detail"

@@ -48,7 +48,7 @@ def _train(args: argparse.Namespace) -> None:
     from training.train import train
 
     _use_threads(args.threads)
-    train(args.scenes, args.run, _recipe(args), args.workers)
+    train(args.scenes, args.run, _recipe(args), args.workers, args.until)
 
 
 def _recipe(args: argparse.Namespace) -> Recipe:
@@ -144,6 +144,7 @@ def parser() -> argparse.ArgumentParser:
     option("--depth-steps", Recipe.depth_steps, "spent on true depth alone, at first", type=_at_least(0))
     option("--rate", Recipe.rate, "the peak learning rate", type=weight)
     option("--seed", Recipe.seed, "of the weights and the samples", type=_at_least(0))
+    train("--until", type=_at_least(1), metavar="STEP", help="stop there, to go on later")
     train("--workers", type=_at_least(0), default=0, help="extra processes that prepare samples")
 
     export = command("export", _export, "write a run's network as ONNX, to play with --model")

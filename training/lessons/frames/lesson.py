@@ -58,7 +58,9 @@ class FrameLesson:
         """The true view, the rendered one and its depth, one above the other."""
         sample = sample.to(self._device)
         directions = losses.pixel_directions(self._device).flatten(0, 1)
-        colour, depth = render(self._layers(sample.inputs), sample.eyes, sample.position, directions)
+        layers = self._layers(sample.inputs)
+        drawn = [render(layers, sample.eyes, sample.position, part) for part in directions.split(losses.RAYS)]
+        colour, depth = (torch.cat(each, dim=-1) for each in zip(*drawn, strict=True))
         parts = [sample.view, colour.view_as(sample.view), depth.expand(3, -1).reshape(sample.view.shape)]
         return torch.cat(parts, dim=1).clamp(0, 1)
 

@@ -17,7 +17,7 @@ from viewer.msi.geometry import MSI_HEIGHT, MSI_WIDTH, direction_of, erp_angles
 Outputs = Mapping[str, Tensor]  # a network's, for one frame
 Distance = Callable[[Tensor, Tensor], Tensor]  # of a drawn and a true patch
 
-_RAYS = 12000
+RAYS = 12000
 _PATCH = 112  # pixels on a side
 
 
@@ -39,7 +39,7 @@ def _telling_pixels(view: Tensor, generator: torch.Generator) -> tuple[Tensor, T
     interest = enlarge(F.avg_pool2d(edges[None, None], 4), 4).flatten().double().cpu()
     chance = interest + 0.25 * interest.mean() + 1e-6
     chance /= chance.sum()
-    draws = (torch.arange(_RAYS) + torch.rand(_RAYS, generator=generator, dtype=torch.float64)) / _RAYS
+    draws = (torch.arange(RAYS) + torch.rand(RAYS, generator=generator, dtype=torch.float64)) / RAYS
     pixels = torch.searchsorted(chance.cumsum(0), draws).clamp(max=len(chance) - 1)
     return pixels.to(view.device), (1 / (chance[pixels] * len(chance))).to(view)
 

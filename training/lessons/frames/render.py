@@ -42,8 +42,7 @@ def render(
 
     `outputs` is a network's, for one frame; `eyes` is (2, 3, height, width).
     """
-    fields = torch.stack(torch.broadcast_tensors(*(outputs[name] for name in ("opacity", "blend", "fill"))))
-    _, count, height, width = fields.shape
+    count, height, width = outputs["opacity"].shape
     inverse = directions.new_tensor(inverse_radii(count))
     along = (directions @ position)[:, None]
     distance = (along**2 + inverse**-2 - position @ position).sqrt() - along  # (rays, layers)
@@ -52,9 +51,10 @@ def render(
     azimuth, elevation = torch.atan2(x, -z), torch.atan2(y, level)
     azimuth, elevation, level, y = (values.flatten() for values in (azimuth, elevation, level, y))
     texels, weights = _taps(azimuth, elevation, width, height)
-    texels = texels + torch.arange(count, device=texels.device).repeat(len(directions)) * (height * width)
-    opacity, blend, fill = (fields.flatten(1).index_select(1, texels.flatten()).view(3, 4, -1) * weights).sum(
-        1
+    in_layers = texels + torch.arange(count, device=texels.device).repeat(len(directions)) * (height * width)
+    opacity, blend, fill = (
+        (field.take(in_layers if len(field) == count else texels) * weights).sum(dim=0)
+        for field in (outputs[name] for name in ("opacity", "blend", "fill"))
     )
 
     radius = EYE_SEPARATION / 2
