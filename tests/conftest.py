@@ -1,6 +1,4 @@
 import os
-import subprocess
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -20,20 +18,3 @@ def shared():
         message = f"needs the test material in {folder} (or in NESTVIEW_SHARED)"
         pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
     return folder
-
-
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Gives a folder with the project as it was at a commit, to write files as that release did."""
-
-    @cache
-    def checkout(commit):
-        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            message = f"needs commit {commit} in the git history"
-            pytest.fail(message) if os.environ.get("CI") else pytest.skip(message)
-        folder = tmp_path_factory.mktemp(commit)
-        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
-        return folder
-
-    return checkout

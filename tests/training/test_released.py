@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.inference.material import frame_inside
+from tests.released import unpack_release
 from training.__main__ import main
 from training.checkpoint import Checkpoint
 from training.evaluate import composite_depth
@@ -24,6 +25,12 @@ write_shot(shot, pathlib.Path(sys.argv[2]))
 
 
 @pytest.fixture(scope="module")
+def released(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    return unpack_release(folder, "training", "viewer", "engines", commit="11c3ee3")
+
+
+@pytest.fixture(scope="module")
 def old_scenes(released, shot, tmp_path_factory):
     folder = tmp_path_factory.mktemp("old")
     np.savez(
@@ -34,7 +41,7 @@ def old_scenes(released, shot, tmp_path_factory):
         depth=shot.inverse_depth[::2, ::2],
     )
     line = [sys.executable, "-c", WRITE_A_SCENE, folder / "given.npz", folder / "room"]
-    subprocess.run(line, cwd=released("11c3ee3"), check=True)
+    subprocess.run(line, cwd=released, check=True)
     return folder
 
 
@@ -56,7 +63,7 @@ def test_an_old_scene_opens_whole_and_trains_the_small_network(old_scenes, shot,
 
 
 def test_an_old_checkpoint_exports_the_model_that_it_did_and_resumes(released, old_scenes, command, tmp_path):
-    old, frame = released("11c3ee3"), frame_inside(2)
+    old, frame = released, frame_inside(2)
     shutil.copy(old / "training" / "shipped.pt", tmp_path / "checkpoint.pt")
     command("export", tmp_path, "-o", tmp_path / "floats.onnx")
     command("export", tmp_path, "-o", tmp_path / "bytes.onnx", "--int8", old_scenes)
