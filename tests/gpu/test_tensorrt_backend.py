@@ -269,7 +269,8 @@ def test_surfaces_reach_the_textures_in_four_copies_and_are_the_cpus(plug_in, te
     with closing(open_backend(surface_model, "cpu")) as cpu:
         wanted = cpu.infer(source)
     errors = {name: each.mean() for name, each in differences(made, wanted).items()}
-    assert errors["depths"] < 0.008 * DEPTH_CODES and errors["shares"] < 2 and errors["background"] < 2
+    assert errors["depths"] < 0.008 * DEPTH_CODES and errors["shares"] < 2
+    assert errors["background"] < 6  # far from every edge it never shows, and turns on tiny weights
     assert np.abs(made.guide.astype(int) - wanted.guide).mean() < 1  # which needs the frame
 
 

@@ -91,17 +91,16 @@ def _borrow(behind: Tensor, seen: Tensor, texture: Tensor) -> tuple[Tensor, Tens
     planes = F.pad(
         torch.cat([smooth, smooth[:, 1:].mean(dim=1, keepdim=True), texture], dim=1), (_REACH,) * 4
     )
-    best = least = None
+    misfits, offsets, found = [], [], []
     for across, down in ((-_REACH, 0), (_REACH, 0), (0, -_REACH), (0, _REACH)):
         there = planes[:, :, _REACH + down :, _REACH + across :][:, :, :rows, :columns]
         apart = there[:, :4] - behind
-        misfit = blur((apart * apart).sum(dim=1, keepdim=True))
-        offset = (seen.new_tensor([across, down])[:, None, None] * _CODES_PER_BLOCK + 128) / 255
-        found = torch.cat([offset.expand(len(seen), 2, rows, columns), there[:, 4:]], dim=1)
-        if best is None or least is None:
-            best, least = found, misfit
-        else:
-            better = ramp(least - misfit, 0, 1e-6)
-            best, least = best + (found - best) * better, least + (misfit - least) * better
-    assert best is not None and least is not None
-    return torch.cat([best[:, :3], ramp(least, *_MISFIT)], dim=1), best[:, 3:]
+        misfits.append(blur((apart * apart).sum(dim=1, keepdim=True)))
+        offsets.append((seen.new_tensor([across, down])[:, None, None] * _CODES_PER_BLOCK + 128) / 255)
+        found.append(there[:, 4:])
+    best = [misfits[0], offsets[0], found[0]]
+    for other in zip(misfits[1:], offsets[1:], found[1:], strict=True):
+        better = ramp(best[0] - other[0], 0, 1e-6)
+        best = [old + (new - old) * better for old, new in zip(best, other, strict=True)]
+    misfit, offset, (level, texture) = best[0], best[1], best[2].split(1, dim=1)
+    return torch.cat([offset, level, ramp(misfit, *_MISFIT)], dim=1), texture
