@@ -89,7 +89,7 @@ def wine(shared, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    write_clip(path := tmp_path_factory.mktemp("clip") / "clip.mp4")
+    write_clip(path := tmp_path_factory.mktemp("clip") / "clip_360_TB.mp4")
     return path
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import av
 import numpy as np
 
-from tests.render.scenes import smooth_noise, surface_msi
+from tests.render.scenes import noise_frame, smooth_noise, surface_msi
 from viewer.msi.geometry import (
     LEFT,
     MSI_HEIGHT,
@@ -18,6 +18,7 @@ from viewer.msi.geometry import (
     hit_sphere,
     ods_origins,
 )
+from viewer.msi.image import MSI
 from viewer.msi.panorama import sample
 
 SECONDS = 60  # at one frame a second
@@ -44,8 +45,8 @@ def true_msi():
     """What a perfect model would infer."""
     near = _inside(erp_angles(MSI_WIDTH, MSI_HEIGHT), NEAR_BOX)
     far = np.full(near.shape, 1 / FAR_METRES)
-    msi = surface_msi(np.where(near, 1 / NEAR_METRES, far), back=far)
-    return replace(msi, background=np.full((1, 1, 3), _BACKDROP, np.uint8))
+    msi = surface_msi(np.where(near, 1 / NEAR_METRES, far), back=far, hidden=near)
+    return MSI.of_surfaces(replace(msi.surfaces, background=np.uint8([[[*_BACKDROP, 0]]])), noise_frame())
 
 
 def _eye(side):

@@ -22,6 +22,6 @@ def launcher(request):
 
 @pytest.fixture(scope="session")
 def clip(tmp_path_factory):
-    path = tmp_path_factory.mktemp("clip") / "clip.mp4"
+    path = tmp_path_factory.mktemp("clip") / "clip_360_TB.mp4"
     write_clip(path)
     return path
