@@ -17,12 +17,12 @@ FILE_NAME = "checkpoint.pt"
 @dataclass(frozen=True)
 class Recipe:
     architecture: Architecture = Architecture()
-    steps: int = 14000
+    steps: int = 13000
     seed: int = 0
     rate: float = 0.006
     loss: Literal["detail", "contrast", "l2", "area", "perceptual"] = "detail"
     transform_inverse: float = 0.0  # the weight of that loss
-    depth_steps: int = 13000  # the small network first learns true depth alone
+    depth_steps: int = 12200  # the small network first learns true depth alone
 
 
 @dataclass(frozen=True)
