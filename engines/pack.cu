@@ -70,8 +70,10 @@ extern "C" __global__ void pack_picture(
     const Spot spot = spot_on(chart, places);
     if (spot.is_spare) return;
     const float none = 128 / 255.0f;
+    // Only a grain has four channels, and an offset between two patches' would be neither's.
+    const Spot at = channels == 4 ? Spot{spot.pixel, false, chart, rintf(spot.x), rintf(spot.y)} : spot;
     for (int part = 0; part < 4; part++) {
-        const float value = value_at(spot, share_of(planes, chart, clamp_index(part, channels)));
+        const float value = value_at(at, share_of(planes, chart, clamp_index(part, channels)));
         bytes[4 * spot.pixel + part] = to_byte(part == ACROSS ? none + (value - none) / zoom : value);
     }
 }

@@ -18,6 +18,8 @@ def looks_flat(claims: Claims, look: Look, packing: str) -> bool:
     is_declared = claims.declared.projection and claims.declared.projection.kind == "equirect"
     if is_declared or (named and not named.is_doubtful) or look.is_blank:
         return False
+    if packing == "top-bottom" and bars == UNCROPPED and abs(look.aspect - 1) < 0.005:
+        return False  # the usual frame of stereo 360, and of next to no film
     if look.wraps(packing, bars):  # as foliage may seem to; but a turn with no poles is a long strip
         return not named and not look.poles(packing, bars) and look.eye_aspect(packing, bars) < 1.9
     # A logo may hide one pole, and a bare wall may pass for one.
