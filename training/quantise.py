@@ -8,11 +8,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import onnx
 from numpy.typing import NDArray
-from onnx import TensorProto, helper, numpy_helper
+from onnx import NodeProto, TensorProto, helper, numpy_helper
 from onnxruntime.quantization import CalibrationDataReader, QuantType, quantize_static
 
 from viewer.inference.half_precision import LEAST_WEIGHTS
 from viewer.inference.model import BYTE_TENSORS
+
+_MOVED = ".moved"  # ends the names of the steps that this module adds
 
 
 class _Frames(CalibrationDataReader):
@@ -26,6 +28,7 @@ class _Frames(CalibrationDataReader):
 def in_integers(model: onnx.ModelProto, frames: Iterable[Mapping[str, NDArray]]) -> onnx.ModelProto:
     """`frames` are inputs, from which the ranges of the values are taken."""
     _fold_shortcuts(model.graph)
+    _enlarge_by_broadcasting(model)
     with TemporaryDirectory() as folder:
         source, result = Path(folder, "floats.onnx"), Path(folder, "integers.onnx")
         onnx.save(model, source)
@@ -65,13 +68,60 @@ def _fold_shortcuts(graph: onnx.GraphProto) -> None:
             graph.node.remove(add)
 
 
+def _enlarge_by_broadcasting(model: onnx.ModelProto) -> None:
+    """skip + doubled(conv(x)), with no Resize, which is slow on bytes.
+
+    With the channels last, giving each of them twice doubles the columns, and the rows broadcast.
+    """
+    graph = model.graph
+    described = onnx.shape_inference.infer_shapes(model).graph.value_info
+    shapes = {each.name: [side.dim_value for side in each.type.tensor_type.shape.dim] for each in described}
+    makers = {node.output[0]: node for node in graph.node}
+    weights = {each.name: each for each in graph.initializer}
+
+    def step(kind: str, name: str, *inputs: str, **attributes: list[int]) -> NodeProto:
+        return helper.make_node(kind, inputs, [name], name + _MOVED, **attributes)  # type: ignore[arg-type]
+
+    def reshaped(name: str, source: str, *shape: int) -> NodeProto:
+        graph.initializer.append(numpy_helper.from_array(np.array(shape, np.int64), f"{name}.shape"))
+        return step("Reshape", name, source, f"{name}.shape")
+
+    for add in [node for node in graph.node if node.op_type == "Add"]:
+        resize, total = makers.get(add.input[1]), add.output[0]
+        conv = makers.get(resize.input[0]) if resize and resize.op_type == "Resize" else None
+        if not (resize and conv and conv.op_type == "Conv") or b"nearest" not in [
+            a.s for a in resize.attribute
+        ]:
+            continue
+        for name in conv.input[1:]:
+            values = numpy_helper.to_array(weights[name])
+            weights[name].CopyFrom(numpy_helper.from_array(np.concatenate([values, values]), name))
+        _, channels, rows, columns = shapes[total]
+        steps = []
+        for part, source, repeats in (("skip", add.input[0], 2), ("coarse", conv.output[0], 1)):
+            steps.append(step("Transpose", f"{total}.{part}", source, perm=[0, 2, 3, 1]))
+            steps.append(reshaped(f"{total}.{part}.rows", f"{total}.{part}", rows // 2, repeats, -1))
+        steps.append(step("Add", f"{total}.rows", f"{total}.skip.rows", f"{total}.coarse.rows"))
+        steps.append(reshaped(f"{total}.last", f"{total}.rows", 1, rows, columns, channels))
+        steps.append(step("Transpose", total, f"{total}.last", perm=[0, 3, 1, 2]))
+        graph.node.remove(resize)
+        place = list(graph.node).index(add)
+        graph.node.remove(add)
+        for node in reversed(steps):
+            graph.node.insert(place, node)
+    del graph.value_info[:]
+
+
 def _learned_steps(graph: onnx.GraphProto) -> list[str]:
     """The names of the convolutions, and of the steps that lie wholly between them."""
     sizes = {each.name: np.prod(each.dims) for each in graph.initializer}
     names, in_bytes = [], set()
     for node in graph.node:
         operands = node.input[: 2 if node.op_type == "Add" else 1]
-        joins = node.op_type in ("Relu", "Add", "Resize") and in_bytes.issuperset(operands)
+        joins = node.op_type in ("Relu", "Add", "Resize", "Reshape", "Transpose") and in_bytes.issuperset(
+            operands
+        )
+        joins &= node.op_type not in ("Reshape", "Transpose") or node.name.endswith(_MOVED)
         if joins or (node.op_type == "Conv" and sizes.get(node.input[1], 0) >= LEAST_WEIGHTS):
             names.append(node.name)
             in_bytes.update(node.output)

@@ -52,17 +52,16 @@ def doubled(x: Tensor) -> Tensor:
     return F.interpolate(x, scale_factor=2, mode="bilinear")
 
 
-def _best_match(costs: Tensor) -> tuple[Tensor, Tensor]:
+def _best_match(costs: Tensor, mean: Tensor) -> tuple[Tensor, Tensor]:
     """What classical stereo would say, in 1/m; and that with how surely, as features."""
     inner = costs[:, 1:-1]
     best = inner.argmin(1, keepdim=True) if torch.onnx.is_in_onnx_export() else inner.min(1, keepdim=True)[1]
     before, least, after = costs.gather(1, torch.cat([best, best + 1, best + 2], dim=1)).split(1, dim=1)
-    mean = costs.mean(dim=1, keepdim=True) + 1
     # Near a match, the square of the cost is a parabola.
     falling, rising = before * before - least * least, after * after - least * least
     past = ((falling - rising) / (falling + rising).clamp(min=0.5)).clamp(-2, 2) * 0.5
     depth = (best.to(costs.dtype) + past) * (_SECOND_HYPOTHESIS - _FIRST_HYPOTHESIS) + _SECOND_HYPOTHESIS
-    distinct = (1 - (least + 1) / mean).clamp(min=0)
+    distinct = (1 - (least + 1) / (mean + 1)).clamp(min=0)
     sharp = ((before + after - 2 * least) / (least + 2)).tanh()
     centred = depth * 1.5 - 1.5
     return depth, torch.cat([centred, centred * distinct, distinct * 3 - 1, sharp * 2 - 1], dim=1)
@@ -117,8 +116,12 @@ class _FirstLook(nn.Module):
     def forward(self, costs: Tensor, colour: Tensor, place: Tensor) -> tuple[Tensor, Tensor]:
         """The bounds, and the features that they came from."""
         costs = _features([costs])
-        contrast = costs.mean(dim=1, keepdim=True) + 3
-        (own, own_match), (wider, wider_match) = _best_match(costs), _best_match(blur(costs))
+        mean = costs.mean(dim=1, keepdim=True)
+        contrast = mean + 3
+        (own, own_match), (wider, wider_match) = (
+            _best_match(costs, mean),
+            _best_match(blur(costs), blur(mean)),
+        )
         cells = (colour[:, 1:2] + colour[:, 4:5]) * 0.5
         red, green, blue = F.avg_pool2d(colour[:, :3] + colour[:, 3:], 2).split(1, dim=1)
         parts = [
@@ -133,8 +136,8 @@ class _FirstLook(nn.Module):
         ]
         levels = [_residual(self.first, F.relu(self.stem(_features(parts))))]
         for down in self.down:
-            costs = F.avg_pool2d(costs, 2)
-            levels.append(down(levels[-1], _best_match(costs)[1]))
+            costs, mean = F.avg_pool2d(costs, 2), F.avg_pool2d(mean, 2)
+            levels.append(down(levels[-1], _best_match(costs, mean)[1]))
         x = levels.pop()
         x = x + self.ring(x.mean(dim=3, keepdim=True))
         for narrow, convs in reversed(list(zip(self.narrow, self.up, strict=True))):
@@ -176,14 +179,14 @@ class _SecondLook(nn.Module):
     def forward(
         self, bounds: Tensor, context: Tensor, luma: Tensor, colour: Tensor, stretch: Tensor
     ) -> Estimate:
-        near, far = doubled(bounds).split(1, dim=1)
+        near, far = map(doubled, bounds.split(1, dim=1))
         with torch.no_grad():
             parts = [*self._overlaid(near, far, luma, colour, stretch), ((near - far) * 3).tanh() * 2 - 1]
         fine = F.relu(self.stem(_features(parts)))
         x = _residual(self.middle, context + self.halve(fine))
         x = _residual(self.last, fine + F.interpolate(self.narrow(x), scale_factor=2))
         between, change, torn = self.head(x).contiguous().split([4, 1, 1], dim=1)
-        base, span = doubled(torch.cat([far + change * 0.03, near - far], dim=1)).split(1, dim=1)
+        base, span = doubled(far + change * 0.03), doubled(near - far)
         return Estimate(base + span * F.pixel_shuffle((between * 2).sigmoid(), 2), torn * 2, bounds)
 
     @staticmethod
@@ -207,7 +210,7 @@ class _SecondLook(nn.Module):
             left, right = shifted(pairs, at).view(batch, 2, rows, 4, columns).transpose(2, 3).unbind(1)
             both = left + right
             parts += [
-                ((both - blur(both.mean(dim=1, keepdim=True))) * (1 / 48)).tanh() * 2,
+                ((both - blur(both.sum(dim=1, keepdim=True) * 0.25)) * (1 / 48)).tanh() * 2,
                 ((left - right) * (1 / 24)).tanh() * 2,
             ]
         shift = near * (stretch * (PIXELS_PER_INVERSE / CELL))

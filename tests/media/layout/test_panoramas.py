@@ -85,3 +85,9 @@ def test_a_blank_clip_goes_by_its_shape(tmp_path, layout_of):
     layout = layout_of(write_video(tmp_path / "a.mp4", [np.zeros((64, 64, 3), np.uint8)] * 3))
     assert (layout.stereo, layout.degrees) == ("top-bottom", 360)
     assert "blank" in layout.stereo_reason
+
+
+def test_a_square_top_bottom_frame_is_a_whole_turn_though_it_shows_no_poles(tmp_path, layout_of):
+    noise = cv2.resize(np.random.default_rng(0).integers(0, 256, (40, 80, 3), np.uint8), (640, 320))
+    layout = layout_of(write_photo(tmp_path / "a.jpg", np.vstack([np.roll(noise, 2, axis=1), noise])))
+    assert (layout.stereo, layout.degrees) == ("top-bottom", 360)
