@@ -44,12 +44,12 @@ float luma_texel(int eye, vec4 bounds, vec2 at) {
     return textureLod(luma, vec3(within(bounds, at, insets.xy), eye), detail_levels.x).r;
 }
 
-float catmull_rom(int eye, Place place) {
+float cubic(int eye, Place place) {
     vec2 size = luma_size, centre = floor(place.at * size - 0.5) + 0.5, t = place.at * size - centre;
-    vec2 before = -0.5 * t * (1.0 - t) * (1.0 - t), after = -0.5 * t * t * (1.0 - t);
+    vec2 before = -SHARPNESS * t * (1.0 - t) * (1.0 - t), after = -SHARPNESS * t * t * (1.0 - t);
     vec2 middle = 1.0 - before - after;
     vec2 low = (centre - 1.0) / size, high = (centre + 2.0) / size;
-    vec2 at = (centre + t * (0.5 + t * (2.0 - 1.5 * t)) / middle) / size;
+    vec2 at = (centre + (t * t * (3.0 - 2.0 * t) - before) / middle) / size;
     vec4 weights = vec4(vec2(before.x, after.x) * middle.y, vec2(before.y, after.y) * middle.x);
     vec4 arms = vec4(
         luma_texel(eye, place.bounds, vec2(low.x, at.y)), luma_texel(eye, place.bounds, vec2(high.x, at.y)),
@@ -62,7 +62,7 @@ float catmull_rom(int eye, Place place) {
 vec4 read_place(int eye, Place place) {
     vec3 at = vec3(within(place.bounds, place.at, insets.zw), eye);
     vec4 texels = vec4(0.0, textureLod(chroma, at, detail_levels.y).rg, 1.0);
-    texels.x = bool(MAGNIFIED) ? catmull_rom(eye, place) : luma_texel(eye, place.bounds, place.at);
+    texels.x = bool(MAGNIFIED) ? cubic(eye, place) : luma_texel(eye, place.bounds, place.at);
 #if !INTERLEAVED
     texels.z = textureLod(second_chroma, at, detail_levels.y).r;
 #endif

@@ -115,7 +115,7 @@ def _enlarge_by_broadcasting(model: onnx.ModelProto) -> None:
 def _learned_steps(graph: onnx.GraphProto) -> list[str]:
     """The names of the convolutions, and of the steps that lie wholly between them."""
     sizes = {each.name: np.prod(each.dims) for each in graph.initializer}
-    names, in_bytes = [], set()
+    names, in_bytes = [], set[str]()
     for node in graph.node:
         operands = node.input[: 2 if node.op_type == "Add" else 1]
         joins = node.op_type in ("Relu", "Add", "Resize", "Reshape", "Transpose") and in_bytes.issuperset(

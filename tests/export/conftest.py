@@ -21,7 +21,7 @@ def photo(tmp_path_factory):
 @pytest.fixture
 def render(monkeypatch, capsys, tmp_path):
     """Runs `nestview render` in `tmp_path` with a fixed MSI, and gives its status and what it said."""
-    monkeypatch.setattr(inference_options, "open_from", lambda args: AtTwoMetres())
+    monkeypatch.setattr(inference_options, "open_from", lambda args, for_export: AtTwoMetres())
     monkeypatch.chdir(tmp_path)
 
     def run(source, words):

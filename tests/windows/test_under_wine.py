@@ -37,7 +37,9 @@ class Wine:
     def __init__(self, rig, display, home):
         self.display, self._rig = display, rig
         (home / "alsa.conf").write_text("pcm.default { type null }\n")  # a sound card for Wine to offer
-        self._environment = os.environ | {
+        # Importing imgui-bundle here names Linux's GLFW in the environment.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PYGLFW")}
+        self._environment = inherited | {
             "DISPLAY": display,
             "ALSA_CONFIG_PATH": str(home / "alsa.conf"),
             "WIN_PD_OVERRIDE_LOCAL_APPDATA": f"Z:{home}",

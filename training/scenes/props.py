@@ -145,7 +145,7 @@ class Props:
         for side in (-1, 1):
             knee = (side * 0.12, 0.5, -0.4) if is_seated else rng.normal((side * 0.11, hip / 2, 0), 0.04)
             foot = np.multiply(knee, (1, 0.1, 1)) + rng.normal(0, 0.06, 3) * (0.5, 0, 1)
-            self._limb([(side * 0.09, hip, 0), knee, foot], 0.08, trousers)
+            self._limb(np.array([(side * 0.09, hip, 0), knee, foot]), 0.08, trousers)
             add(BALL, foot + (0, 0, -0.06), (0.05, 0.04, 0.13), hair)
 
     def foliage(self, centre: ArrayLike, radius: float, leaf: float, count: int) -> None:

@@ -10,6 +10,7 @@ from viewer.msi.lens import Place
 from viewer.msi.panorama import bilinear, sample
 
 FADE = np.radians(1.0)  # a picture fades to black over this much, inside its edge
+SHARPNESS = 0.35  # of the cubic filter. Catmull-Rom's 0.5 rings more, for hardly more detail
 
 
 def place_in_eye(frame: StereoFrame, side: int, directions: Floats) -> Place:
@@ -34,7 +35,7 @@ def read_place(frame: StereoFrame, side: int, place: Place, sharp: bool = False)
     """Display colour (..., 3). `sharp` reads luma with a cubic filter, as magnifying needs."""
     eye, gain = frame.eye_and_gain(side)
     wraps = _wraps(frame, side)
-    readers = _catmull_rom if sharp else _read, _read, _read
+    readers = _cubic if sharp else _read, _read, _read
     codes = [read(eye.plane(i), place, place.across, place.down, wraps) for i, read in enumerate(readers)]
     return np.minimum(to_display(np.stack(codes, axis=-1), eye.picture.colour) * gain, 1)
 
@@ -42,7 +43,7 @@ def read_place(frame: StereoFrame, side: int, place: Place, sharp: bool = False)
 def read_luma(frame: StereoFrame, side: int, place: Place) -> Floats:
     """The source's own Y' (...), from about 0 to 1, by the cubic filter."""
     eye, _ = frame.eye_and_gain(side)
-    codes = _catmull_rom(eye.plane(0), place, place.across, place.down, _wraps(frame, side))
+    codes = _cubic(eye.plane(0), place, place.across, place.down, _wraps(frame, side))
     return codes * rgb_from_codes(eye.picture.colour)[1, 0]
 
 
@@ -79,7 +80,7 @@ def _read(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: boo
     return bilinear(plane, across, np.clip(down, top + half_row, bottom - half_row), wraps)
 
 
-def _catmull_rom(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: bool) -> Floats:
+def _cubic(plane: NDArray, place: Place, across: Floats, down: Floats, wraps: bool) -> Floats:
     """In five bilinear reads: the middle two of each four texels share one, and the corners are left out."""
     (x, across_weights), (y, down_weights) = _taps(across, plane.shape[1]), _taps(down, plane.shape[0])
     cross = [(1, 1), (0, 1), (2, 1), (1, 0), (1, 2)]
@@ -92,8 +93,8 @@ def _taps(fraction: Floats, size: int) -> tuple[list[Floats], list[Floats]]:
     """Three places along one axis, and their weights."""
     centre = np.floor(fraction * size - 0.5) + 0.5
     t = fraction * size - centre
-    before, after = -0.5 * t * (1 - t) ** 2, -0.5 * t * t * (1 - t)
+    before, after = -SHARPNESS * t * (1 - t) ** 2, -SHARPNESS * t * t * (1 - t)
     middle = 1 - before - after
-    second = t * (0.5 + t * (2 - 1.5 * t))
+    second = t * t * (3 - 2 * t) - before
     places = [centre - 1, centre + second / middle, centre + 2]
     return [each / size for each in places], [before, middle, after]

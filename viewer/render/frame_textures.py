@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from viewer.msi.colour import ColourSpace, rgb_from_codes
 from viewer.msi.frame import Eye, StereoFrame
 from viewer.msi.geometry import LEFT
-from viewer.msi.sampling import FADE
+from viewer.msi.sampling import FADE, SHARPNESS
 from viewer.render.lenses import describe_camera
 from viewer.render.planes import Planes
 from viewer.render.programs import Inputs, Switches
@@ -102,6 +102,7 @@ class FrameTextures:
         self._frame_switches = {
             **switches,
             "FADE": float(FADE),
+            "SHARPNESS": SHARPNESS,
             "INTERLEAVED": len(self._shown.form) == 2,
             "LEFT_TRANSFER": _TRANSFERS.index(left.transfer),
             "RIGHT_TRANSFER": _TRANSFERS.index(right.transfer),

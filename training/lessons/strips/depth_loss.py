@@ -27,7 +27,7 @@ def with_edges_on_the_near_side(depth: NDArray) -> NDArray:
     return np.where(nearest - depth > _JUMP, nearest, depth)
 
 
-def contrast_from_the_centre(eyes: Sequence[Bytes], depth: NDArray, rig: Rig) -> Bytes:
+def contrast_from_the_centre(eyes: Sequence[NDArray], depth: NDArray, rig: Rig) -> Bytes:
     """The range of luma around each pixel of `depth`, which is half the eyes' size, that both eyes show."""
     shift = depth * stretch(rig, chart_grid(1, len(depth))[1]) * np.float32(PIXELS_PER_INVERSE / 2)
     ranges, flags = [], cv2.INTER_LINEAR | cv2.WARP_RELATIVE_MAP

@@ -47,12 +47,8 @@ class StripLesson:
                 ]
             )
             terms = {name: each[known] for name, each in depth_errors(estimate, **truths).items()}
-            loss = (
-                loss
-                + (sum(_DEPTH_WEIGHTS[name] * each for name, each in terms.items()) + _DEPTH_FLOOR)
-                .log()
-                .mean()
-            )
+            weighted = torch.stack([_DEPTH_WEIGHTS[name] * each for name, each in terms.items()]).sum(dim=0)
+            loss = loss + (weighted + _DEPTH_FLOOR).log().mean()
         if seen := [
             self._view_errors(strip, estimate, n) for n, strip in enumerate(strips) if len(strip.views)
         ]:

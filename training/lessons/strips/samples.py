@@ -126,7 +126,9 @@ def _cut_up(shot: Shot) -> Patches | None:
     squares = views.reshape(len(views), -1, _PATCH_SIDE, width // _PATCH_SIDE, _PATCH_SIDE, 3).swapaxes(2, 3)
     view, row, column = np.indices(squares.shape[:3]).reshape(3, -1)
     corners = np.column_stack([column, row]) * _PATCH_SIDE
-    return Patches(squares.reshape(-1, *squares.shape[3:]), shot.positions[view], corners, width)
+    return Patches(
+        squares.reshape(-1, *squares.shape[3:]).astype(np.uint8), shot.positions[view], corners, width
+    )
 
 
 @lru_cache(maxsize=2)
