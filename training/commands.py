@@ -17,6 +17,7 @@ from training.networks import Architecture
 from viewer.cli.parser import Parser
 from viewer.errors import NestviewError
 from viewer.files import check_writable, write_bytes
+from viewer.msi.geometry import MSI_HEIGHT
 
 
 class _Parser(Parser):
@@ -30,6 +31,12 @@ def _at_least(least: float, kind: type = int) -> Callable[[str], float]:
         return kind(text)
 
     return number
+
+
+def _crop(text: str) -> int:
+    if not text.isdecimal() or int(text) not in (0, *range(64, MSI_HEIGHT + 1, 8)):
+        raise argparse.ArgumentTypeError(f"{text} is not 0 or a multiple of 8 from 64 to {MSI_HEIGHT}")
+    return int(text)
 
 
 def _use_threads(count: int) -> None:
@@ -61,9 +68,17 @@ def _recipe(args: argparse.Namespace) -> Recipe:
     architecture = replace(begun.architecture, **given(Architecture))
     if (begun.architecture.network, architecture.network) == ("first", "small"):
         architecture = replace(architecture, network="first")
-    if architecture.network != "paper" and architecture.layers != Architecture.layers:
-        raise NestviewError(f"the small network always has {Architecture.layers} layers; add --network paper")
-    return replace(begun, architecture=architecture, **given(Recipe))
+    recipe = replace(begun, architecture=architecture, **given(Recipe))
+    if architecture.network not in ("paper", "graph"):
+        if architecture.layers != Architecture.layers:
+            raise NestviewError(
+                f"the small network always has {Architecture.layers} layers; add --network paper"
+            )
+        if (architecture.width, recipe.crop, recipe.transform_range) != (1, 0, 1):
+            raise NestviewError("--width, --crop and --transform-range are the paper's; add --network paper")
+    if architecture.network != "graph" and architecture.subdivision != Architecture.subdivision:
+        raise NestviewError("only the graph network has a --subdivision; add --network graph")
+    return recipe
 
 
 def _export(args: argparse.Namespace) -> None:
@@ -79,16 +94,18 @@ def _export(args: argparse.Namespace) -> None:
 
 
 def _evaluate(args: argparse.Namespace) -> None:
-    from training.evaluate import evaluate
+    from training.measure.evaluate import evaluate
 
-    print(json.dumps(evaluate(args.model, args.scenes, args.clips), indent=1))
+    if args.model and args.baseline:
+        raise NestviewError("a baseline has no model; give --model or --baseline, not both")
+    print(json.dumps(evaluate(args.baseline or args.model, args.scenes, args.clips), indent=1))
 
 
-def _ablate(args: argparse.Namespace) -> None:
-    from training.ablate import ablate
+def _table(args: argparse.Namespace) -> None:
+    from training.measure.table import rows, table
 
     _use_threads(args.threads)
-    print(ablate(args.scenes, args.held_out, args.runs, args.steps, args.clips))
+    print(table(args.scenes, args.held_out, args.runs, rows(args.steps, args.width, args.crop), args.clips))
 
 
 def _demo(args: argparse.Namespace) -> None:
@@ -108,15 +125,16 @@ def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="python -m training", description="Make scenes, and train nestview's models on them.")
     commands = main.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, run: Callable[[argparse.Namespace], None], job: str) -> Callable[..., object]:
+    def command(name: str, run: Callable[..., None], job: str, *aliases: str) -> Callable[..., object]:
         formatter = argparse.ArgumentDefaultsHelpFormatter
         sub = commands.add_parser(
-            name, help=job, description=job, formatter_class=formatter, allow_abbrev=False
+            name, aliases=aliases, help=job, description=job, formatter_class=formatter, allow_abbrev=False
         )
         sub.set_defaults(command=run)
         return sub.add_argument
 
     switch = argparse.BooleanOptionalAction
+    width = _at_least(1 / 64, float)
     spare_cores = max(1, ((os.cpu_count() or 2) - 1) // int(os.environ.get("LOCAL_WORLD_SIZE", 1)))
     scenes = command("scenes", _scenes, "ray-trace random scenes into a folder")
     scenes("folder", type=Path)
@@ -134,12 +152,16 @@ def parser() -> argparse.ArgumentParser:
         )
 
     losses, weight = ["detail", "contrast", "l2", "area", "perceptual"], _at_least(0, float)
-    option("--network", Architecture.network, "which one", choices=["small", "paper"])
-    option("--layers", Architecture.layers, "of the paper's network", type=_at_least(4))
+    option("--network", Architecture.network, "which one", choices=["small", "paper", "graph"])
+    option("--layers", Architecture.layers, "of the paper's networks", type=_at_least(4))
+    option("--width", 1, "of the paper's networks, as a share of its channels", type=width)
+    option("--subdivision", Architecture.subdivision, "of the graph", type=int, choices=range(2, 8))
+    option("--crop", 0, "the side of the square that those see each step; 0 for all", type=_crop)
     option("--latitude", True, "give the network each row's latitude", action=switch)
     option("--background", True, "give hidden regions a colour of their own", action=switch)
     option("--loss", Recipe.loss, "on the rendered view", choices=losses)
     option("--transform-inverse", 0, "the paper uses 10", type=weight, metavar="WEIGHT")
+    option("--transform-range", 1, "times that loss's 1.7 degrees and 1 cm", type=weight, metavar="FACTOR")
     option("--steps", Recipe.steps, "in all; each process takes one sample a step", type=_at_least(1))
     option("--depth-steps", Recipe.depth_steps, "spent on true depth alone, at first", type=_at_least(0))
     option("--rate", Recipe.rate, "the peak learning rate", type=weight)
@@ -153,20 +175,23 @@ def parser() -> argparse.ArgumentParser:
 
     evaluate = command("evaluate", _evaluate, "measure an ONNX model's views and its steadiness")
     evaluate("scenes", type=Path, help="a folder of scenes that it was not trained on")
+    evaluate("--baseline", choices=["ordinary", "sphere", "sgbm", "true-depth"], help="in place of a model")
 
-    ablate = command("ablate", _ablate, "compare the losses and options in short runs of equal length")
-    ablate("scenes", type=Path, help="to train on")
-    ablate("held_out", type=Path, help="to measure on")
-    ablate("runs", type=Path, help="a folder for the runs, which resume")
-    ablate("--steps", type=_at_least(2), default=300, help="of each run")
+    table = command("table", _table, "compare the paper's variants and the baselines", "ablate")
+    table("scenes", type=Path, help="to train on")
+    table("held_out", type=Path, help="to measure on")
+    table("runs", type=Path, help="a folder for the runs, which resume")
+    table("--steps", type=_at_least(2), default=1000, help="of each run")
+    table("--width", type=width, default=0.25, help="of the paper's networks, as a share of its channels")
+    table("--crop", type=_crop, default=96, help="the side of the square that those see each step; 0 for all")
 
     demo = command("demo", _demo, "film the demo clip")
     animation = command("animation", _animation, "draw the README's animation from the demo, as WebP")
     for add in (evaluate, animation):
         add("--model", type=Path, help="an ONNX file; with none, what the player would use here")
-    for add in (train, ablate):
+    for add in (train, table):
         add("--threads", type=_at_least(1), default=spare_cores, help="for each process")
-    for add in (evaluate, ablate):
+    for add in (evaluate, table):
         add("--clips", type=_at_least(1), default=5, help="panning clips to measure steadiness on")
     for add in (export, demo, animation):
         add("-o", "--output", type=Path, required=True, metavar="FILE")

@@ -24,7 +24,7 @@ class Optimizer:
 
     def __init__(self, network: nn.Module) -> None:
         named = dict(network.named_parameters())
-        self._kernels = {name: p for name, p in named.items() if p.ndim == 4 and "head" not in name}
+        self._kernels = {name: p for name, p in named.items() if p.ndim > 1 and "head" not in name}
         self._momenta = {name: torch.zeros_like(kernel) for name, kernel in self._kernels.items()}
         self._adam = torch.optim.Adam(
             [p for name, p in named.items() if name not in self._kernels], betas=(0.9, 0.99)

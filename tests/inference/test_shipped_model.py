@@ -8,8 +8,8 @@ import pytest
 
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside, mottle, painted_sphere
-from training import metrics
-from training.evaluate import composite_depth, frame_of, panning_clip, without_pan
+from training.measure import metrics
+from training.measure.clips import composite_depth, frame_of, panning_clip, without_pan
 from training.scenes.generate import photograph
 from viewer import resources
 from viewer.errors import NestviewError

@@ -1,49 +1,72 @@
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
 import torch
 
 from tests.inference.material import mottle
-from training import metrics
-from training.folder import Shot
-from training.lessons.frames import losses
-from training.lessons.frames.render import render
-from training.lessons.frames.samples import make_sample
+from training.checkpoint import Recipe
+from training.lessons.frames.lesson import FrameLesson
+from training.lessons.frames.render import WHOLE, Window, render, sphere_sweep
+from training.lessons.frames.samples import Samples, make_sample, varied
 from training.lessons.perceptual import PerceptualDistance
+from training.measure import metrics
 from training.networks import Architecture
 from training.networks.first import as_layers, place_of
 from training.networks.panorama import wrap
+from viewer.inference.inputs import sphere_sweeps
 from viewer.msi import reference
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import direction_of, erp_angles
+from viewer.msi.geometry import direction_of, erp_angles, rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.surfaces import to_bytes
 from viewer.msi.view import Pose, View
+
+HORIZON = Window(112, 96, 160)
 
 
 def tensor(array):
     return torch.tensor(np.asarray(array), dtype=torch.float32)
 
 
-def test_the_renderer_agrees_with_the_numpy_one():
-    rng = np.random.default_rng(0)
-    compact = np.stack([cv2.resize(rng.random((8, 16)), (64, 32)) for _ in range(5)])
-    compact[:2] = np.sort(compact[:2], axis=0) * 31
-    eyes, background = np.stack([mottle(0, (640, 320)), mottle(1, (640, 320))]), mottle(2, (80, 40))
-    eyes = np.stack([cv2.GaussianBlur(eye, (0, 0), 3) for eye in eyes])  # the player's reads are cubic
-    outputs = as_layers(
-        {"surfaces": tensor(compact), "background": tensor(background / 255).permute(2, 0, 1)}
-    )
-    layers = (to_bytes(outputs[name].numpy()) for name in ("opacity", "blend", "fill"))
-    msi = MSI(*layers, background, np.zeros((32, 64), np.uint8))
+@pytest.fixture(scope="module")
+def eyes():
+    """Smooth, since the player's reads are cubic."""
+    return np.stack([cv2.GaussianBlur(mottle(seed, (640, 320)), (0, 0), 3) for seed in (0, 1)])
+
+
+def swept(eyes, layers, window=WHOLE):
+    return sphere_sweep(tensor(eyes / 255).permute(0, 3, 1, 2), layers, window.directions, torch.zeros(3))
+
+
+def test_the_sweep_is_the_player_s(eyes):
+    true = sphere_sweeps((eyes / 255).astype(np.float32), "ods", 4)
+    assert np.abs(swept(eyes, 4).numpy() - true)[..., 5:-5, :].max() < 2e-3
+    assert torch.allclose(swept(eyes, 4, HORIZON), HORIZON.cut(swept(eyes, 4)), atol=1e-5)
+
+
+def test_the_renderer_agrees_with_the_numpy_one(eyes):
+    rng, background = np.random.default_rng(0), mottle(2, (80, 40))
+    opacity, blend, fill = ([cv2.resize(rng.random((8, 16)), (640, 320)) for _ in range(8)] for _ in range(3))
+    opacity[-1][:] = 1
+    arrays = {
+        "opacity": opacity,
+        "blend": blend,
+        "fill": fill,
+        "background": background.transpose(2, 0, 1) / 255,
+    }
+    msi = MSI(*(to_bytes(np.array(each)) for each in (opacity, blend, fill)), background, to_bytes(fill[0]))
     position, directions = np.array([0.15, -0.1, 0.12]), direction_of(*erp_angles(96, 48))
-    made = render(
-        outputs, torch.tensor(eyes).permute(0, 3, 1, 2), tensor(position), tensor(directions).flatten(0, 1)
+    outputs = {name: tensor(each) for name, each in arrays.items()}
+    colour, depth, inside = render(
+        outputs, swept(eyes, 8), WHOLE, tensor(position), tensor(directions).permute(2, 0, 1)
     )
-    for show, values in zip(("colour", "depth"), (made[0].T, made[1]), strict=True):
+    assert inside.all()
+    for show, values in (("colour", colour), ("depth", depth[None])):
         view = View(Pose(position), "erp")
         true = reference.render(StereoFrame.from_rgb(*eyes), msi, view, (96, 48), show, filter_strength=0)
-        assert metrics.psnr(values.view(48, 96, -1).numpy()[5:-5], true[5:-5]) > 50
+        assert metrics.psnr(values.permute(1, 2, 0).numpy()[5:-5], true[5:-5]) > 48
 
 
 def test_wrapping_has_the_right_gradient():
@@ -52,9 +75,8 @@ def test_wrapping_has_the_right_gradient():
 
 
 @pytest.fixture(scope="module")
-def sample(shot):
-    moved = Shot(shot.stereo, shot.positions[1:], shot.views[1:], shot.inverse_depth)
-    return make_sample(moved, Architecture("first"))
+def moved(shot):
+    return replace(shot, positions=shot.positions[1:], views=shot.views[1:])
 
 
 @pytest.fixture(scope="module")
@@ -62,55 +84,86 @@ def depth(shot):
     return tensor(cv2.resize(shot.inverse_depth, (640, 320)))
 
 
-def answer(inverse_depth):
-    place, half = place_of(inverse_depth), torch.full_like(inverse_depth, 0.5)
+def drawn(sample, inverse_depth):
+    """The view of that depth, with the truth wherever a ray leaves the window."""
+    place = place_of(sample.window.cut(inverse_depth))
+    half = torch.full_like(place, 0.5)
     surfaces = torch.stack([place, place, half, half * 0, half])
-    return as_layers({"surfaces": surfaces, "background": torch.zeros(3, 1, 1)})
+    outputs = as_layers({"surfaces": surfaces, "background": torch.zeros(3, 1, 1)})
+    colour, _, inside = render(outputs, sample.sweep, sample.window, sample.position, sample.directions)
+    return colour.where(inside, sample.view), inside
 
 
-def rays():
-    return torch.Generator().manual_seed(0)
+def error(sample, inverse_depth):
+    return (drawn(sample, inverse_depth)[0] - sample.view).square().mean()
 
 
-@pytest.mark.parametrize("weighting, exact", [("l2", metrics.psnr), ("area", metrics.sphere_psnr)])
-def test_a_few_rays_estimate_the_whole_view_s_error(sample, depth, weighting, exact):
-    outputs = answer(depth * 0.5)
-    rows = losses.pixel_directions(torch.device("cpu")).flatten(0, 1).chunk(20)
-    colour = torch.cat([render(outputs, sample.eyes, sample.position, each)[0] for each in rows], dim=1)
-    made, true = (picture.view(3, 320, 640).permute(1, 2, 0).numpy() for picture in (colour, sample.view))
-    estimate = -10 * losses.squared_error(outputs, sample, weighting, rays()).log10()
-    assert estimate == pytest.approx(exact(made, true), abs=0.3)
+def test_a_window_draws_what_a_larger_one_does_wherever_its_rays_stay_in_it(moved, depth):
+    (part, inside), (more, _) = (
+        drawn(make_sample(moved, 32, window), depth) for window in (HORIZON, Window(96, 128, 224))
+    )
+    kept = cv2.erode(inside.numpy().astype(np.uint8), np.ones((3, 3)), borderValue=0) > 0
+    assert 0.5 < kept.mean() < 1 and (part - more[:, 16:-16, :160])[:, kept].abs().max() < 1e-3
 
 
-def test_the_view_s_gradient_pulls_depth_toward_the_truth(sample, depth):
+def test_the_view_s_gradient_pulls_depth_toward_the_truth(moved, depth):
+    sample = make_sample(moved, 32, HORIZON)
     for wrong in (-0.05, 0.05):
         offset = torch.tensor(wrong, requires_grad=True)
-        losses.squared_error(answer(depth + offset), sample, "contrast", rays()).backward()
+        error(sample, depth + offset).backward()
         assert offset.grad * wrong > 0
 
 
-def test_the_perceptual_loss_prefers_true_depth(sample, depth):
-    distance = PerceptualDistance(torch.device("cpu"))
-    true, far = (losses.patch_error(answer(depth * k), sample, distance, rays()) for k in (1, 0))
-    assert distance(sample.view[:, :64, :64], sample.view[:, :64, :64]) < 1e-6 < true < far
+@pytest.mark.parametrize("seed", range(4))
+def test_mirroring_and_panning_keep_the_eyes_and_the_view_in_step(moved, seed):
+    sample = make_sample(varied(moved, np.random.default_rng(seed)), 32, Window(128, 64, 640))
+    costs = (sample.sweep[0] - sample.sweep[1]).abs().mean(dim=1)
+    best = torch.nn.functional.avg_pool2d(costs, 9, 1, 4).argmin(dim=0)
+    matched = torch.zeros(320, 640)
+    matched[128:192] = 1 - best * (0.99 / 31)
+    assert error(sample, matched) < error(sample, matched * 0) / 2
 
 
-def test_the_transform_inverse_loss_is_least_when_both_answers_agree(shot):
-    moved = Shot(shot.stereo, shot.positions[1:], shot.views[1:], None)
-    sample = make_sample(moved, Architecture("first"), np.random.default_rng(0), jolted=True)
-    near, far = (answer(torch.full((320, 640), inverse)) for inverse in (0.6, 0.3))
-    same, different = (losses.transform_inverse_error(near, other, sample, rays()) for other in (near, far))
-    assert same < different / 10
+def test_the_perceptual_loss_prefers_true_depth(moved, depth):
+    distance, sample = PerceptualDistance(torch.device("cpu")), make_sample(moved, 32, HORIZON)
+    same, true, far = (
+        distance.transformed(made, sample.view, torch.Generator().manual_seed(0))
+        for made in (sample.view, drawn(sample, depth)[0], drawn(sample, depth * 0)[0])
+    )
+    assert same < 1e-6 < true < far
 
 
-def test_errors_at_the_poles_count_less_on_the_sphere():
-    true, at_pole, at_horizon = np.zeros((3, 32, 64, 3))
-    at_pole[0], at_horizon[16] = 0.1, 0.1
-    assert metrics.psnr(at_pole, true) == pytest.approx(metrics.psnr(at_horizon, true))
-    assert metrics.sphere_psnr(at_pole, true) > metrics.sphere_psnr(at_horizon, true) + 10
+def test_jolted_spheres_show_the_same_view_if_their_depth_follows_the_jolt(moved):
+    """The scene is taken for a sphere of 2 m, which is off centre for the moved spheres."""
+    turn, shift = rotation_of(0.03, -0.02, 0.03), np.array([0.05, 0.02, 0.05])
+    plain, inside = drawn(make_sample(moved, 32, HORIZON), torch.full((320, 640), 0.5))
+    jolted = make_sample(moved, 32, HORIZON, turn, shift)
+    along = direction_of(*erp_angles(640, 320)) @ turn.T @ shift
+    following = tensor(1 / (np.sqrt(along**2 + 4 - shift @ shift) - along))
+
+    def apart(sample, inverse_depth):
+        other, also_inside = drawn(sample, inverse_depth)
+        return ((plain - other).square() * (inside & also_inside)).mean()
+
+    unmoved = replace(jolted, sweep=make_sample(moved, 32, HORIZON, turn).sweep)
+    assert apart(jolted, following) < min(apart(jolted, following * 0.6), apart(unmoved, following)) / 5
 
 
-def test_flicker_counts_in_the_frame_to_frame_measure_and_grain_does_not():
-    grain = np.random.default_rng(0).normal(0, 0.1, (3, 64, 128))
-    assert metrics.frame_to_frame([np.full((64, 128), level) for level in (0, 0.1, 0)]) == pytest.approx(0.1)
-    assert metrics.frame_to_frame(list(grain)) < 0.01
+@pytest.mark.parametrize("factor", [1, 5])
+def test_jolts_have_the_paper_s_range_times_the_factor(scenes, factor):
+    recipe = Recipe(Architecture("paper", layers=4), transform_inverse=10, transform_range=factor, crop=64)
+    pairs = [Samples([scenes / "room"], recipe)[number] for number in range(30)]
+    turns = [np.degrees((a.directions - b.directions).norm(dim=0).max().item()) for a, b in pairs]
+    shifts = [abs(a.position.norm() - b.position.norm()) for a, b in pairs]  # a turn keeps the length
+    assert 1.7 < max(turns) / factor < 1.7 * 3**0.5 and 0.005 < max(shifts) / factor < 0.01 * 3**0.5
+
+
+@pytest.mark.parametrize("loss", ["detail", "contrast", "l2", "area", "perceptual"])
+def test_every_loss_reaches_every_weight(scenes, loss):
+    recipe = Recipe(Architecture("paper", 8, width=1 / 8), loss=loss, transform_inverse=10, crop=64)
+    network = recipe.architecture.build()
+    lesson = FrameLesson(recipe, network, [scenes / "room"], torch.device("cpu"))
+    terms = lesson.losses(lesson.samples[0], torch.Generator())
+    terms["loss"].backward()
+    assert terms["transform_inverse"] > 0
+    assert all(p.grad.isfinite().all() and p.grad.any() for p in network.parameters())

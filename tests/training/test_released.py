@@ -11,8 +11,8 @@ from tests.inference.material import frame_inside
 from tests.released import unpack_release
 from training.__main__ import main
 from training.checkpoint import Checkpoint
-from training.evaluate import composite_depth
 from training.folder import read_shot
+from training.measure.clips import composite_depth
 from viewer.inference import open_backend
 
 WRITE_A_SCENE = """

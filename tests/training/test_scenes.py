@@ -1,23 +1,18 @@
 import json
 import shutil
-from dataclasses import astuple, replace
+from dataclasses import astuple
 
-import cv2
 import numpy as np
 import pytest
 
 from training.folder import find_scenes, read_shot
 from training.lessons import faults
-from training.lessons.frames.samples import make_sample
-from training.networks import Architecture
 from training.scenes.camera import Camera
 from training.scenes.generate import scene_of
 from training.scenes.intersect import distance_to
 from training.scenes.scene import BALL, Material, Scene
 from viewer.errors import NestviewError
 from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, ods_angles
-from viewer.msi.panorama import sample
-from viewer.msi.sweep import hypothesis_inverse_radii
 
 
 def test_a_ball_appears_where_the_projections_say():
@@ -93,20 +88,6 @@ def test_a_faulty_scene_is_named(scenes, tmp_path, name, content, words):
     (folder / name).write_text(content)
     with pytest.raises(NestviewError, match=words):
         read_shot(folder)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_mirroring_and_panning_keep_the_eyes_and_the_view_in_step(shot, seed):
-    shot = replace(shot, positions=shot.positions[1:], views=shot.views[1:])
-    made = make_sample(shot, Architecture("first"), np.random.default_rng(seed))
-    costs = cv2.blur(made.inputs["costs"][0].permute(1, 2, 0).numpy(), (3, 3))
-    telling = np.ptp(costs, axis=2) > np.percentile(np.ptp(costs, axis=2), 90)
-    depth = np.maximum(hypothesis_inverse_radii()[costs.argmin(axis=2)], 0.01)
-    points = (direction_of(*erp_angles(320, 160)) / depth[..., None])[telling]
-    view = made.view.permute(1, 2, 0).numpy()
-    in_eye = sample(made.eyes[0].permute(1, 2, 0).numpy() / 255, *ods_angles(points, LEFT))
-    moved, unmoved = (sample(view, *angles_of(points - at)) for at in (made.position.numpy(), 0))
-    assert np.median(np.abs(moved - in_eye)) < np.median(np.abs(unmoved - in_eye)) / 2
 
 
 def test_each_fault_changes_the_pair_a_little_and_leaves_the_original(shot):

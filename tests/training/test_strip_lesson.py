@@ -8,13 +8,13 @@ import pytest
 import torch
 
 from tests.inference.material import mottle
-from training import metrics
 from training.folder import write_shot
 from training.lessons.patch_loss import with_detail
 from training.lessons.strips import flaws
 from training.lessons.strips.depth_loss import depth_errors, with_edges_on_the_near_side
 from training.lessons.strips.render import StripRenderer
 from training.lessons.strips.samples import make_strip
+from training.measure import metrics
 from training.networks.layering import two_surfaces
 from training.networks.small import Estimate
 from training.scenes.generate import photograph

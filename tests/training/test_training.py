@@ -1,4 +1,3 @@
-import json
 import shutil
 import socket
 import subprocess
@@ -6,25 +5,19 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-import onnx
 import pytest
 import torch
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside
+from tests.training.exported import assert_exported_alike, assert_plays
 from training.checkpoint import Checkpoint, Recipe
-from training.evaluate import evaluate
-from training.export import to_onnx
-from training.networks import Architecture
-from training.networks.paper import PaperUNet
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
 from training.train import train
 from viewer import resources
-from viewer.cli import main
 from viewer.errors import NestviewError
-from viewer.inference.inputs import as_floats, depth_inputs, layer_inputs
-from viewer.inference.onnx_runtime import cpu_session
+from viewer.inference.inputs import as_floats, depth_inputs
 
 RECIPE = Recipe(steps=4, depth_steps=1)
 
@@ -43,31 +36,6 @@ def run(scenes, tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     train(scenes, folder, RECIPE)
     return folder
-
-
-def test_the_paper_s_network_is_as_its_table_gives_it():
-    u_net = PaperUNet(32, latitude=True)
-    kernels = [tuple(p.shape) for p in u_net.parameters() if p.ndim == 4]
-    assert (len(kernels), kernels[0], kernels[10], kernels[-1]) == (
-        18,
-        (64, 193, 3, 3),
-        (1025, 256, 4, 4),
-        (67, 65, 1, 1),
-    )
-    assert sum(p.numel() for p in u_net.parameters()) == pytest.approx(17e6, rel=0.01)
-
-
-@pytest.mark.parametrize("layers, latitude, background", [(32, True, True), (64, False, False)])
-@torch.no_grad()
-def test_the_paper_s_network_wraps_around(layers, latitude, background):
-    network, sweep = (
-        Architecture("paper", layers, latitude, background).build(),
-        torch.rand(1, 6 * layers, 16, 64),
-    )
-    plain, turned = network(sweep), network(sweep.roll(24, 3))
-    assert all(torch.allclose(plain[name].roll(24, 3), turned[name], atol=1e-4) for name in plain)
-    assert plain["opacity"].shape == (1, layers, 16, 64) and plain["opacity"][:, -1].min() == 1
-    assert plain["fill"].any() == background
 
 
 def test_training_lowers_the_error_and_logs_it(scenes, tmp_path):
@@ -118,34 +86,6 @@ def test_two_processes_share_a_run(scenes, run, tmp_path):
     assert not same_weights(checkpoint, Checkpoint.load(run))  # it saw twice the samples
 
 
-def assert_exported_alike(network, inputs, model):
-    session = cpu_session(model)
-    names = [output.name for output in session.get_outputs()]
-    with torch.no_grad():
-        true = network(**{name: torch.from_numpy(array) for name, array in inputs.items()})
-    for name, made in zip(names, session.run(names, inputs), strict=True):
-        # Where a choice between two is a tie, rounding decides it.
-        assert np.quantile(np.abs(made - true[name].numpy()), 0.9 if name == "grain" else 0.999) < 5e-3, name
-    return {name: value.numpy() for name, value in true.items()}
-
-
-def assert_plays(model, tmp_path):
-    assert (
-        main(
-            [
-                "render",
-                str(resources.DEMO),
-                "-o",
-                str(tmp_path / "view.png"),
-                "--size=64x32",
-                f"--model={model}",
-            ]
-        )
-        == 0
-    )
-    assert (tmp_path / "view.png").stat().st_size > 1000
-
-
 def test_the_small_network_exports_and_plays(run, tmp_path):
     model = tmp_path / "small.onnx"
     assert command("export", run, "-o", model).returncode == 0
@@ -169,29 +109,10 @@ def test_no_level_of_the_shipped_network_is_dead(shot):
     assert len(alive) == 3 and min(alive) > 0.25
 
 
-def test_the_paper_s_network_trains_exports_and_plays(scenes, tmp_path):
-    recipe = Recipe(Architecture("paper", layers=8), steps=1, loss="area")
-    torch.manual_seed(recipe.seed)
-    untrained = recipe.architecture.build().state_dict()
-    train(scenes, tmp_path, recipe)
-    checkpoint, model = Checkpoint.load(tmp_path), tmp_path / "paper.onnx"
-    assert not any(torch.equal(checkpoint.weights[name], untrained[name]) for name in untrained)
-    onnx.save(to_onnx(checkpoint.network()), model)
-    assert_exported_alike(checkpoint.network(), layer_inputs(frame_inside(2), 8), model)
-    assert_plays(model, tmp_path)
-
-
 def test_the_shipped_model_is_its_checkpoint_s(tmp_path):
     network = SteadyNetwork(Checkpoint.load(ROOT / "training" / "shipped.pt").network(), mirrored_too=True)
     inputs = {**as_floats(depth_inputs(frame_inside(2))), "history": np.zeros(HISTORY_SHAPE, np.float32)}
     assert_exported_alike(network, inputs, resources.MODEL)
-
-
-def test_evaluation_gives_every_measure(scenes):
-    scores = evaluate(resources.MODEL, scenes, clips=1)
-    assert scores["psnr"] > 28 and scores["sphere_psnr"] > 26 and scores["ssim"] > 0.9, json.dumps(scores)
-    assert 0 < scores["depth_error"] < 0.1 and 0 < scores["f2f_depth"] < 2 and 0 < scores["f2f_colour"] < 1
-    assert 0 < scores["moving_error"] < 0.1 and abs(scores["trail"]) < 0.02
 
 
 def test_mistakes_get_one_line(scenes, run, tmp_path):
@@ -199,6 +120,7 @@ def test_mistakes_get_one_line(scenes, run, tmp_path):
     for words, advice in (
         (["train", tmp_path / "nothing", tmp_path / "new"], "holds no scenes"),
         (["train", scenes, tmp_path], "damaged"),
+        (["train", scenes, tmp_path / "new", "--width=0.5"], "add --network paper"),
         (["export", run, "-o", tmp_path / "checkpoint.pt"], "already exists"),
         (["export", "--int8", scenes, "-o", tmp_path / "new.onnx"], "only the small network"),
     ):

@@ -9,6 +9,7 @@ from torch import Tensor
 from viewer.errors import NestviewError
 
 _WEIGHTS = "timm/resnet18.a1_in1k"
+_GRID = 8  # pixels: the stride of the coarsest features
 
 
 class PerceptualDistance:
@@ -34,6 +35,14 @@ class PerceptualDistance:
             directions = features / (features.square().sum(dim=1, keepdim=True) + 1e-4).sqrt()
             distances.append((directions[0] - directions[1]).square().sum(dim=0).mean())
         return torch.stack(distances).mean()
+
+    def transformed(self, made: Tensor, true: Tensor, generator: torch.Generator) -> Tensor:
+        """After one random shift, flip and scale of both. E-LPIPS is the mean of many such."""
+        left, top, across, down, swapped, scale = torch.rand(6, generator=generator).tolist()
+        both = torch.stack([made, true])[..., int(top * _GRID) :, int(left * _GRID) :]
+        both = both.flip([axis for axis, chance in ((2, down), (3, across)) if chance < 0.5])
+        both = both.transpose(2, 3) if swapped < 0.5 else both
+        return self(*F.interpolate(both, scale_factor=0.5**scale, mode="bilinear", antialias=True))
 
     def _features(self, pictures: Tensor) -> list[Tensor]:
         mean, spread = pictures.new_tensor([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]])[..., None, None]

@@ -4,10 +4,13 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from training.networks.panorama import WrapConv, by_latitude, wrap
-from viewer.msi.surfaces import SHELL
+from training.networks.layers import as_shares, channel_count, msi_arrays, start_evenly
+from training.networks.panorama import WrapConv, wrap
+from viewer.msi.geometry import MSI_HEIGHT
 
 _UP = 0.5  # the table's stride for a transposed convolution
+
+Span = tuple[float, float]  # of a window's rows: where its top is and how high it is, as shares of the whole
 
 
 class _Layer(nn.Module):
@@ -23,65 +26,68 @@ class _Layer(nn.Module):
         )
         self.norm = nn.GroupNorm(1, outputs)
 
-    def forward(self, x: Tensor) -> Tensor:
-        x = _with_latitude(x) if self.latitude else x
+    def forward(self, x: Tensor, span: Span) -> Tensor:
+        x = _with_latitude(x, span) if self.latitude else x
         return F.relu(self.norm(self.conv(wrap(x, 1) if self.enlarges else x)))
 
 
-def _with_latitude(x: Tensor) -> Tensor:
-    return torch.cat([x, by_latitude(lambda elevation: elevation.sin().abs(), x)], dim=1)
+class _Block(nn.ModuleList):
+    def forward(self, x: Tensor, span: Span) -> Tensor:
+        for layer in self:
+            x = layer(x, span)
+        return x
+
+
+def _with_latitude(x: Tensor, span: Span) -> Tensor:
+    batch, _, height, width = (int(size) for size in x.shape)
+    down = span[0] + (torch.arange(height, device=x.device) + 0.5) * (span[1] / height)
+    return torch.cat([x, (down * torch.pi).cos().abs()[:, None].expand(batch, 1, height, width)], dim=1)
 
 
 class PaperUNet(nn.Module):
-    def __init__(self, layers: int, latitude: bool) -> None:
+    def __init__(self, layers: int, latitude: bool, width: float = 1.0) -> None:
+        """`width` scales the channels of every layer but the last."""
         super().__init__()
         self.latitude = latitude
+        a, b, c, d = (max(round(64 * width), 1) * times for times in (1, 2, 4, 8))
 
-        def block(inputs: int, *rows: tuple[int, float], dilation: int = 1) -> nn.Sequential:
+        def block(inputs: int, *rows: tuple[int, float], dilation: int = 1) -> _Block:
             widths = [inputs] + [outputs for outputs, _ in rows]
-            return nn.Sequential(
-                *(
-                    _Layer(a, b, latitude, stride, dilation)
-                    for a, (b, stride) in zip(widths, rows, strict=False)
-                )
+            return _Block(
+                _Layer(before, after, latitude, stride, dilation)
+                for before, (after, stride) in zip(widths, rows, strict=False)
             )
 
-        self.conv1 = block(2 * layers * 3, (64, 1), (128, 2))
-        self.conv2 = block(128, (128, 1), (256, 2))
-        self.conv3 = block(256, (256, 1), (256, 1), (512, 2))
-        self.conv4 = block(512, (512, 1), (512, 1), (512, 1), dilation=2)
-        self.conv5 = block(1024, (256, _UP), (256, 1), (256, 1))
-        self.conv6 = block(512, (128, _UP), (128, 1))
-        self.conv7 = block(256, (64, _UP), (64, 1))
-        self.head = nn.Conv2d(64 + latitude, 2 * layers + 3, 1)
+        self.conv1 = block(2 * layers * 3, (a, 1), (b, 2))
+        self.conv2 = block(b, (b, 1), (c, 2))
+        self.conv3 = block(c, (c, 1), (c, 1), (d, 2))
+        self.conv4 = block(d, (d, 1), (d, 1), (d, 1), dilation=2)
+        self.conv5 = block(2 * d, (c, _UP), (c, 1), (c, 1))
+        self.conv6 = block(2 * c, (b, _UP), (b, 1))
+        self.conv7 = block(2 * b, (a, _UP), (a, 1))
+        self.head = nn.Conv2d(a + latitude, channel_count(layers), 1)
+        start_evenly(self.head, layers)
 
-    def forward(self, sweep: Tensor) -> Tensor:
-        """From (batch, 2 eyes * layers * 3, height, width) to (batch, 2 * layers + 3, ...), all 0 to 1."""
-        half = self.conv1(sweep * 2 - 1)
-        quarter = self.conv2(half)
-        eighth = self.conv3(quarter)
-        x = self.conv5(torch.cat([self.conv4(eighth), eighth], dim=1))
-        x = self.conv6(torch.cat([x, quarter], dim=1))
-        x = self.conv7(torch.cat([x, half], dim=1))
-        return torch.tanh(self.head(_with_latitude(x) if self.latitude else x)) / 2 + 0.5
+    def forward(self, sweep: Tensor, top: int = 0) -> Tensor:
+        """From (batch, 2 eyes * layers * 3, height, width) to (batch, 2 * layers + 3, ...), all 0 to 1.
+
+        A sweep may be a window of the panorama, from its left edge and from the row `top`.
+        """
+        span = top / MSI_HEIGHT, int(sweep.shape[2]) / MSI_HEIGHT
+        half = self.conv1(sweep * 2 - 1, span)
+        quarter = self.conv2(half, span)
+        eighth = self.conv3(quarter, span)
+        x = self.conv5(torch.cat([self.conv4(eighth, span), eighth], dim=1), span)
+        x = self.conv6(torch.cat([x, quarter], dim=1), span)
+        x = self.conv7(torch.cat([x, half], dim=1), span)
+        return as_shares(self.head(_with_latitude(x, span) if self.latitude else x))
 
 
 class PaperNetwork(nn.Module):
-    def __init__(self, layers: int, latitude: bool, background: bool) -> None:
+    def __init__(self, layers: int, latitude: bool, background: bool, width: float = 1.0) -> None:
         super().__init__()
         self.layers, self.background = layers, background
-        self.u_net = PaperUNet(layers, latitude)
+        self.u_net = PaperUNet(layers, latitude, width)
 
-    def forward(self, sweep: Tensor) -> dict[str, Tensor]:
-        opacity, blend, background = self.u_net(sweep).split([self.layers, self.layers, 3], dim=1)
-        opacity = torch.cat([opacity[:, :-1], torch.ones_like(opacity[:, -1:])], dim=1)
-        # The share of the centre's view that gets past each layer.
-        past = (1 - opacity).clamp(min=1e-4).log().cumsum(dim=1).exp()
-        shown = opacity * torch.cat([torch.ones_like(past[:, :1]), past[:, :-1]], dim=1)
-        luma = 0.299 * sweep[:, 0::3] + 0.587 * sweep[:, 1::3] + 0.114 * sweep[:, 2::3]
-        left, right = luma.split(self.layers, dim=1)
-        guide = (shown * (right + (left - right) * blend)).sum(dim=1, keepdim=True)
-        # The background variant colours what the centre cannot see; the paper leaves the rule open.
-        hidden = torch.cat([torch.zeros_like(past[:, :SHELL]), 1 - past[:, :-SHELL]], dim=1)
-        fill = hidden if self.background else guide * 0
-        return {"opacity": opacity, "blend": blend, "fill": fill, "background": background, "guide": guide}
+    def forward(self, sweep: Tensor, top: int = 0) -> dict[str, Tensor]:
+        return msi_arrays(self.u_net(sweep, top), sweep, self.background)

@@ -1,1 +1,1 @@
-"""The lesson of the networks that take a whole frame: whole views at 640 by 320, as in the paper."""
+"""The lesson of the networks that give layers: views at 640 by 320, as in the paper."""

@@ -1,4 +1,4 @@
-"""Marks a whole frame's layers by the view that they give."""
+"""Marks a network's layers by the view that they give."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,12 +8,11 @@ from torch import Tensor
 
 from training.checkpoint import Recipe
 from training.folder import has_whole_views
-from training.lessons.frames import losses
 from training.lessons.frames.render import render
 from training.lessons.frames.samples import Sample, Samples
-from training.lessons.patch_loss import ERROR_FLOOR, with_detail
+from training.lessons.patch_loss import ERROR_FLOOR, visibility, with_detail
 from training.lessons.perceptual import PerceptualDistance
-from training.networks import FirstNetwork, PaperNetwork
+from training.networks import FirstNetwork, GraphNetwork, PaperNetwork
 from training.networks.first import as_layers
 from viewer.errors import NestviewError
 
@@ -22,7 +21,7 @@ class FrameLesson:
     def __init__(
         self,
         recipe: Recipe,
-        network: PaperNetwork | FirstNetwork,
+        network: PaperNetwork | GraphNetwork | FirstNetwork,
         scenes: Sequence[Path],
         device: torch.device,
     ) -> None:
@@ -32,38 +31,47 @@ class FrameLesson:
                 f"this network needs ODS scenes with whole views, and {scenes[0].parent} has none;"
                 " make some with: python -m training scenes FOLDER --views 3"
             )
-        self.samples = Samples(usable, recipe.architecture, recipe.seed, recipe.transform_inverse > 0)
+        self.samples = Samples(usable, recipe)
         self._recipe, self._network, self._device = recipe, network, device
-        self._on_patches: losses.Distance | None = with_detail if recipe.loss == "detail" else None
-        if recipe.loss == "perceptual":
-            self._on_patches = PerceptualDistance(device)
+        self._perceptual = PerceptualDistance(device) if recipe.loss == "perceptual" else None
 
-    def losses(self, sample: Sample, rays: torch.Generator) -> dict[str, Tensor]:
-        """The "loss", and the terms that it is made of."""
-        sample = sample.to(self._device)
-        outputs = self._layers(sample.inputs)
-        if self._on_patches:
-            error = losses.patch_error(outputs, sample, self._on_patches, rays)
-        else:
-            error = losses.squared_error(outputs, sample, self._recipe.loss, rays)
-        terms = {"view": error}
-        if sample.jolted_inputs:
-            jolted = self._layers(sample.jolted_inputs)
-            terms["transform_inverse"] = losses.transform_inverse_error(outputs, jolted, sample, rays)
+    def losses(self, samples: list[Sample], generator: torch.Generator) -> dict[str, Tensor]:
+        """The "loss", and the terms that it is made of. Rays that leave the window count as right."""
+        sample, *jolted = (each.to(self._device) for each in samples)
+        made, _, inside = self._drawn(sample)
+        terms = {"view": self._view_error(made.where(inside, sample.view), sample, generator)}
+        error = terms["view"]
+        if jolted:
+            other, _, also_inside = self._drawn(jolted[0])
+            apart = ((made - other).square() * (inside & also_inside)).mean()
+            # The paper adds its root to the perceptual loss. Beside a squared error it stays squared.
+            terms["transform_inverse"] = (apart + 1e-12).sqrt() if self._perceptual else apart
             error = error + self._recipe.transform_inverse * terms["transform_inverse"]
         return {"loss": (error + ERROR_FLOOR).log(), **terms}
 
     @torch.no_grad()
-    def picture(self, sample: Sample) -> Tensor:
+    def picture(self, samples: list[Sample]) -> Tensor:
         """The true view, the rendered one and its depth, one above the other."""
-        sample = sample.to(self._device)
-        directions = losses.pixel_directions(self._device).flatten(0, 1)
-        layers = self._layers(sample.inputs)
-        drawn = [render(layers, sample.eyes, sample.position, part) for part in directions.split(losses.RAYS)]
-        colour, depth = (torch.cat(each, dim=-1) for each in zip(*drawn, strict=True))
-        parts = [sample.view, colour.view_as(sample.view), depth.expand(3, -1).reshape(sample.view.shape)]
-        return torch.cat(parts, dim=1).clamp(0, 1)
+        sample = samples[0].to(self._device)
+        colour, depth, _ = self._drawn(sample)
+        return torch.cat([sample.view, colour, depth.expand_as(colour)], dim=1).clamp(0, 1)
 
-    def _layers(self, inputs: dict[str, Tensor]) -> dict[str, Tensor]:
-        outputs = {name: batch.squeeze(0) for name, batch in self._network(**inputs).items()}
-        return as_layers(outputs) if "surfaces" in outputs else outputs
+    def _view_error(self, made: Tensor, sample: Sample, generator: torch.Generator) -> Tensor:
+        if self._perceptual:
+            return self._perceptual.transformed(made, sample.view, generator)
+        if self._recipe.loss == "detail":
+            return with_detail(made, sample.view)
+        errors = (made - sample.view).square()
+        if self._recipe.loss == "area":  # cos(latitude), with a mean of 1 over a panorama
+            errors = errors * sample.directions[::2].norm(dim=0) * (torch.pi / 2)
+        if self._recipe.loss == "contrast":
+            errors = errors * visibility(sample.view.mean(dim=0, keepdim=True))
+        return errors.mean()
+
+    def _drawn(self, sample: Sample) -> tuple[Tensor, Tensor, Tensor]:
+        if isinstance(self._network, FirstNetwork):
+            outputs = as_layers({name: batch[0] for name, batch in self._network(**sample.inputs).items()})
+        else:
+            batches = self._network(sample.sweep.flatten(0, 2)[None], sample.window.top)
+            outputs = {name: batch.squeeze(0) for name, batch in batches.items()}
+        return render(outputs, sample.sweep, sample.window, sample.position, sample.directions)

@@ -1,75 +1,103 @@
-"""A differentiable renderer of plain layers, for any set of rays. Its twin is viewer.msi.reference."""
+"""The paper's sphere sweep and differentiable renderer. Their twins are viewer.inference and viewer.msi."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
 
 import torch
+import torch.nn.functional as F
 from torch import Tensor
 
-from viewer.msi.geometry import EYE_SEPARATION, LEFT, RIGHT, inverse_radii
+from viewer.msi.geometry import LEFT, MSI_HEIGHT, MSI_SIZE, MSI_WIDTH, RIGHT, direction_of, erp_angles
+from viewer.msi.geometry import inverse_radii as _inverse_radii
+from viewer.msi.rig import EYE_RADIUS
+
+_PIXELS_PER_RADIAN = MSI_HEIGHT / torch.pi
 
 
-def _corners(azimuth: Tensor, elevation: Tensor, width: int, height: int) -> tuple[Tensor, ...]:
-    """The top left texel's column and row, and how far past it the angles lie."""
-    x = (azimuth / (2 * torch.pi) + 0.5) * width - 0.5
-    y = ((0.5 - elevation / torch.pi) * height - 0.5).clamp(0, height - 1)
-    column, row = x.floor(), y.floor()
-    return (column - width * (column / width).floor()).long(), row.long(), x - column, y - row
+@cache
+def _pixel_directions() -> Tensor:
+    return torch.tensor(direction_of(*erp_angles(*MSI_SIZE)), dtype=torch.float32).permute(2, 0, 1)
 
 
-def _taps(azimuth: Tensor, elevation: Tensor, width: int, height: int) -> tuple[Tensor, Tensor]:
-    """The four texels (4, n) of each bilinear read, and their weights."""
-    column, row, across, down = _corners(azimuth, elevation, width, height)
-    columns = torch.stack([column, torch.where(column == width - 1, 0, column + 1)])
-    rows = torch.stack([row, (row + 1).clamp(max=height - 1)])
-    weights = torch.stack([1 - down, down])[:, None] * torch.stack([1 - across, across])
-    return (rows[:, None] * width + columns).flatten(0, 1), weights.flatten(0, 1)
+@dataclass(frozen=True)
+class Window:
+    """Pixels of the panorama, from its left edge. Panning a scene brings any part of it there."""
+
+    top: int = 0
+    height: int = MSI_HEIGHT
+    width: int = MSI_WIDTH
+
+    def cut(self, planes: Tensor) -> Tensor:
+        return planes[..., self.top : self.top + self.height, : self.width]
+
+    @property
+    def directions(self) -> Tensor:
+        """(3, height, width)."""
+        return self.cut(_pixel_directions()).contiguous()
 
 
-def sample(image: Tensor, azimuth: Tensor, elevation: Tensor) -> Tensor:
-    """Reads (channels, height, width) at angles (n,), giving (channels, n). Bytes come out as 0 to 1."""
-    _, height, width = image.shape
-    texels, weights = _taps(azimuth, elevation, width, height)
-    if image.dtype == torch.uint8:
-        weights = weights / 255
-    read = (channel.index_select(0, texels.flatten()).view_as(texels) for channel in image.flatten(1))
-    return torch.stack([(values * weights).sum(dim=0) for values in read])
+WHOLE = Window()
+
+
+def turned(rotation: Tensor, directions: Tensor) -> Tensor:
+    return torch.einsum("ab,bhw->ahw", rotation, directions)
+
+
+def _inverses(layers: int, like: Tensor) -> Tensor:
+    return like.new_tensor(_inverse_radii(layers))[:, None, None]
+
+
+def _read(planes: Tensor, window: Window, azimuth: Tensor, elevation: Tensor) -> tuple[Tensor, Tensor]:
+    """Reads (n, channels, rows, columns) at angles (n, height, width), and says which are in the window."""
+    x = (azimuth + torch.pi) * _PIXELS_PER_RADIAN
+    y = (torch.pi / 2 - elevation) * _PIXELS_PER_RADIAN - window.top
+    x = x - MSI_WIDTH * ((x + (MSI_WIDTH - window.width) / 2) / MSI_WIDTH).floor()
+    across, down = x * (2 / window.width) - 1, y * (2 / window.height) - 1
+    inside = torch.maximum(across.abs(), down.abs()) <= 1.0001
+    if window.width == MSI_WIDTH:
+        across = across * (planes.shape[3] / (planes.shape[3] + 2))
+        planes = F.pad(planes, (1, 1, 0, 0), mode="circular")
+    grid = torch.stack([across, down], dim=-1)
+    return F.grid_sample(planes, grid, padding_mode="border", align_corners=False), inside
+
+
+def sphere_sweep(eyes: Tensor, layers: int, directions: Tensor, centre: Tensor) -> Tensor:
+    """What ODS `eyes` (2, 3, rows, columns) see of spheres around `centre` (3,), along `directions`.
+
+    From (3, height, width) to (2 eyes, layers, 3, height, width).
+    """
+    x, y, z = centre[:, None, None, None] + directions[:, None] / _inverses(layers, eyes)
+    level = (x * x + z * z).sqrt().clamp(min=EYE_RADIUS)
+    azimuth, shift = torch.atan2(x, -z), (EYE_RADIUS / level).asin()
+    elevation = torch.atan2(y, (level * level - EYE_RADIUS**2).clamp(min=0).sqrt())
+    azimuths = torch.stack([azimuth + LEFT * shift, azimuth + RIGHT * shift]).flatten(1, 2)
+    seen, _ = _read(eyes, WHOLE, azimuths, elevation.flatten(0, 1).expand_as(azimuths))
+    return seen.unflatten(2, (layers, -1)).transpose(1, 2).contiguous()
 
 
 def render(
-    outputs: Mapping[str, Tensor], eyes: Tensor, position: Tensor, directions: Tensor
-) -> tuple[Tensor, Tensor]:
-    """Colour (3, rays) and inverse depth (rays,) along unit `directions` (rays, 3) from `position` (3,).
+    outputs: Mapping[str, Tensor], sweep: Tensor, window: Window, position: Tensor, directions: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """Colour, 1/depth, and whether each ray stays in the window, along `directions` (3, height, width).
 
-    `outputs` is a network's, for one frame; `eyes` is (2, 3, height, width).
+    `outputs` is a network's, for one frame, and `sweep` colours its layers. `position` is (3,).
     """
-    count, height, width = outputs["opacity"].shape
-    inverse = directions.new_tensor(inverse_radii(count))
-    along = (directions @ position)[:, None]
-    distance = (along**2 + inverse**-2 - position @ position).sqrt() - along  # (rays, layers)
-    x, y, z = (position[axis] + distance * directions[:, axis, None] for axis in range(3))
-    level = (x * x + z * z).sqrt()
-    azimuth, elevation = torch.atan2(x, -z), torch.atan2(y, level)
-    azimuth, elevation, level, y = (values.flatten() for values in (azimuth, elevation, level, y))
-    texels, weights = _taps(azimuth, elevation, width, height)
-    in_layers = texels + torch.arange(count, device=texels.device).repeat(len(directions)) * (height * width)
-    opacity, blend, fill = (
-        (field.take(in_layers if len(field) == count else texels) * weights).sum(dim=0)
-        for field in (outputs[name] for name in ("opacity", "blend", "fill"))
-    )
+    opacity, blend, fill = (outputs[name][:, None] for name in ("opacity", "blend", "fill"))
+    colour = torch.lerp(sweep[1], sweep[0], blend)
+    if fill.any():
+        background = F.interpolate(outputs["background"][None], opacity.shape[2:], mode="bilinear")
+        colour = torch.lerp(colour, background, fill)
 
-    radius = EYE_SEPARATION / 2
-    shift = (radius / level.clamp(min=radius)).asin()
-    seen_at = torch.atan2(y, (level**2 - radius**2).clamp(min=0).sqrt())
-    left, right = (
-        sample(eyes[0], azimuth + LEFT * shift, seen_at),
-        sample(eyes[1], azimuth + RIGHT * shift, seen_at),
-    )
-    colour = torch.lerp(
-        torch.lerp(right, left, blend), sample(outputs["background"], azimuth, elevation), fill
-    )
+    inverse = _inverses(len(opacity), opacity)
+    along = torch.einsum("a,ahw->hw", position, directions)
+    distance = (along**2 + inverse**-2 - position @ position).sqrt() - along  # (layers, height, width)
+    x, y, z = position[:, None, None, None] + distance * directions[:, None]
+    angles = torch.atan2(x, -z), (y * inverse).clamp(-1, 1).asin()
+    layers, inside = _read(torch.cat([colour, opacity], dim=1), window, *angles)
+    colour, opacity = layers.split([3, 1], dim=1)
 
-    # Just short of opaque, so that the product's gradient needs no division by zero.
-    clear = (1 - opacity * 0.99999).view_as(distance)
-    reaching = torch.cat([clear.new_ones(len(clear), 1), clear[:, :-1].cumprod(dim=1)], dim=1)
-    share = opacity.view_as(distance) * reaching
-    return (colour.view(3, *share.shape) * share).sum(dim=2), share @ inverse
+    # Just short of opaque, so that the logarithm is finite.
+    clear = (1 - opacity * 0.99999).log()
+    share = opacity * (clear.cumsum(dim=0) - clear).exp()
+    return (colour * share).sum(dim=0), (share.detach()[:, 0] * inverse).sum(dim=0), inside[0] & inside[-1]

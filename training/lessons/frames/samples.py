@@ -1,7 +1,8 @@
-"""Turns scene folders into whole frames, through the player's own preparation of a frame."""
+"""Turns scene folders into sphere sweeps, each with one true view."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import cv2
@@ -11,75 +12,40 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from torch import Tensor
 
+from training.checkpoint import Recipe
 from training.folder import Shot, read_shot
 from training.lessons.devices import moved
-from training.lessons.faults import with_faults
+from training.lessons.frames.first_inputs import first_inputs
+from training.lessons.frames.render import WHOLE, Window, sphere_sweep, turned
 from training.lessons.order import scene_and_chance
-from training.networks import Architecture
-from viewer.inference.inputs import as_floats, layer_inputs, place_inputs
 from viewer.inference.shrink import shrink
-from viewer.msi.colour import LUMA_WEIGHTS, ColourSpace
-from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.geometry import (
-    MSI_HEIGHT,
-    MSI_SIZE,
-    MSI_WIDTH,
-    angles_of,
-    direction_of,
-    erp_angles,
-    rotation_of,
-)
-from viewer.msi.surfaces import Bytes
+from viewer.msi.geometry import MSI_HEIGHT, MSI_SIZE, MSI_WIDTH, rotation_of
 
-_TEXTURE_SIZE = (2 * MSI_WIDTH, 2 * MSI_HEIGHT)
-_JOLT = np.radians(1.7)  # the paper's range for the transform-inverse loss
+# The paper's ranges for the transform-inverse loss, about and along each axis.
+_TURN, _SHIFT = np.radians(1.7), 0.01
 
 
 @dataclass(frozen=True)
 class Sample:
-    inputs: dict[str, Tensor]  # the network's, each with a batch of one
-    eyes: Tensor  # (2, 3, height, width), clean, in bytes
+    """One set of spheres, in its own axes."""
+
+    sweep: Tensor  # (2 eyes, layers, 3, height, width)
+    inputs: dict[str, Tensor]  # of a network that does not take the sweep, each with a batch of one
+    window: Window
     position: Tensor  # (3,) metres
-    view: Tensor  # (3, MSI_HEIGHT, MSI_WIDTH): the truth from there
-    jolt: Tensor | None = None  # (3, 3), from the axes of `jolted_inputs` to those of the rest
-    jolted_inputs: dict[str, Tensor] | None = None
+    directions: Tensor  # (3, height, width): rays from there
+    view: Tensor  # (3, height, width): the truth along those
 
     def to(self, device: torch.device) -> "Sample":
         return moved(self, device)
 
 
-@dataclass(frozen=True)
-class _Pair:
-    """Only luma is needed at full size, which keeps the augmentation cheap."""
-
-    luma: Bytes  # (2, height, width)
-    colour: Bytes  # (2, 2 * MSI_HEIGHT, 2 * MSI_WIDTH, 3)
-
-    def inputs(self, architecture: Architecture) -> dict[str, Tensor]:
-        eyes = []
-        for luma, colour in zip(self.luma, self.colour, strict=True):
-            _, red, blue = cv2.split(cv2.cvtColor(shrink(colour, MSI_SIZE), cv2.COLOR_RGB2YCrCb))
-            eyes.append(Eye(Picture((luma, blue, red), ColourSpace("bt601", full_range=True))))
-        frame = StereoFrame(eyes[0], eyes[1])
-        arrays = (
-            place_inputs(frame)
-            if architecture.network == "first"
-            else layer_inputs(frame, architecture.layers)
-        )
-        return {name: torch.from_numpy(array) for name, array in as_floats(arrays).items()}
-
-
-def _turned(image: NDArray, rotation: NDArray) -> NDArray:
-    height, width = image.shape[:2]
-    azimuth, elevation = angles_of((direction_of(*erp_angles(width, height)) @ rotation.T).astype(np.float32))
-    x, y = (azimuth / (2 * np.pi) + 0.5) * width - 0.5, (0.5 - elevation / np.pi) * height - 0.5
-    return cv2.remap(image, x, np.clip(y, 0, height - 1), cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
-
-
-def _mirrored(shot: Shot) -> Shot:
-    """In a mirror the eyes trade places."""
-    ods = np.roll(cv2.flip(shot.stereo, 1), len(shot.stereo) // 2, axis=0).astype(np.uint8, copy=False)
-    return Shot(ods, shot.positions * (-1, 1, 1), [view[:, ::-1] for view in shot.views], None)
+@lru_cache(maxsize=2000)  # about 3 MB each
+def _at_msi_size(folder: Path) -> Shot:
+    shot = read_shot(folder)
+    views = [cv2.resize(view, MSI_SIZE, interpolation=cv2.INTER_AREA) for view in shot.views]
+    eyes = [shrink(eye, MSI_SIZE) for eye in np.split(shot.stereo, 2)]
+    return Shot(np.concatenate(eyes), shot.positions, views, None)
 
 
 def _random_palette(rng: Generator) -> NDArray:
@@ -89,55 +55,59 @@ def _random_palette(rng: Generator) -> NDArray:
     return (channels * (1 - greyness) + greyness / 3) * brightness * rng.uniform(0.88, 1, (3, 1))
 
 
+def varied(shot: Shot, rng: Generator) -> Shot:
+    """One of its views, with the scene mirrored, panned and recoloured at random."""
+    # The first view is the nearest to the camera, and teaches the least.
+    view = 0 if rng.random() < 0.1 or len(shot.views) == 1 else int(rng.integers(1, len(shot.views)))
+    mirror, palette, pan = rng.choice([1, -1]), _random_palette(rng), rng.integers(MSI_WIDTH) / MSI_WIDTH
+
+    def changed(image: NDArray) -> NDArray:
+        image = cv2.flip(image, 1) if mirror < 0 else image
+        return np.roll(cv2.transform(image, palette), round(pan * image.shape[1]), axis=1)
+
+    eyes = [changed(eye) for eye in np.split(shot.stereo, 2)[::mirror]]  # in a mirror they trade places
+    position = rotation_of(pan * 2 * np.pi) @ (shot.positions[view] * (mirror, 1, 1))
+    return Shot(np.concatenate(eyes), position[None], [changed(shot.views[view])], None)
+
+
+def _tensor(array: NDArray) -> Tensor:
+    return torch.tensor(array, dtype=torch.float32)
+
+
 def make_sample(
-    shot: Shot, architecture: Architecture, rng: Generator | None = None, jolted: bool = False
+    shot: Shot, layers: int, window: Window = WHOLE, turn: NDArray | None = None, shift: NDArray | None = None
 ) -> Sample:
-    """Of the shot's first view. With no `rng` there is no augmentation."""
-    palette, columns = np.eye(3), 0
-    if rng is not None:
-        shot = _mirrored(shot) if rng.random() < 0.5 else shot
-        palette, columns = _random_palette(rng), int(rng.integers(MSI_WIDTH))
-
-    def panned(image: NDArray) -> NDArray:
-        return np.roll(image, round(columns * image.shape[1] / MSI_WIDTH), axis=1)
-
-    def at_msi_size(image: NDArray) -> NDArray:
-        return panned(cv2.resize(image, MSI_SIZE, interpolation=cv2.INTER_AREA))
-
-    eyes = np.split(shot.stereo, 2)
-    clean = _Pair(
-        np.stack([panned(cv2.transform(eye, np.array([LUMA_WEIGHTS]) @ palette)) for eye in eyes]),
-        np.stack([panned(cv2.transform(shrink(eye, _TEXTURE_SIZE), palette)) for eye in eyes]),
-    )
-    seen = clean if rng is None else _Pair(with_faults(clean.luma, rng), clean.colour)
-    # As soft as the view, so that only what the MSI decides is left in the difference.
-    textures = np.stack([cv2.GaussianBlur(eye, (3, 3), 0.5) for eye in clean.colour])
-    sample = Sample(
-        seen.inputs(architecture),
-        torch.from_numpy(textures).permute(0, 3, 1, 2).contiguous(),
-        torch.tensor(rotation_of(columns / MSI_WIDTH * 2 * np.pi) @ shot.positions[0], dtype=torch.float32),
-        torch.from_numpy(cv2.transform(at_msi_size(shot.views[0]), palette)).permute(2, 0, 1) / 255,
-    )
-    if not jolted or rng is None:
-        return sample
-    jolt = rotation_of(*rng.uniform(-_JOLT, _JOLT, 3))
-    turned = _Pair(*(np.stack([_turned(eye, jolt) for eye in part]) for part in (seen.luma, seen.colour)))
-    return replace(
-        sample, jolt=torch.tensor(jolt, dtype=torch.float32), jolted_inputs=turned.inputs(architecture)
-    )
+    """Of the shot's first view. The spheres are turned by `turn` (3, 3), and moved by `shift` (3,) metres."""
+    rotation, centre = _tensor(np.eye(3) if turn is None else turn), torch.zeros(3)
+    centre = centre if shift is None else _tensor(shift)
+    pictures = [shrink(each, MSI_SIZE) for each in (*np.split(shot.stereo, 2), shot.views[0])]
+    planes, directions = torch.from_numpy(np.stack(pictures)).permute(0, 3, 1, 2), window.directions
+    sweep = sphere_sweep(planes[:2].contiguous() / 255, layers, turned(rotation, directions), centre)
+    position = (_tensor(shot.positions[0]) - centre) @ rotation
+    return Sample(sweep, {}, window, position, turned(rotation.T, directions), window.cut(planes[2]) / 255)
 
 
 @dataclass(frozen=True)
 class Samples(torch.utils.data.Dataset):
     scenes: Sequence[Path]
-    architecture: Architecture
-    seed: int
-    jolted: bool
+    recipe: Recipe
 
-    def __getitem__(self, number: int) -> Sample:
-        scene, rng = scene_and_chance(self.scenes, self.seed, number)
-        shot = read_shot(scene)
-        # The first view is the nearest to the camera, and teaches the least.
-        view = 0 if rng.random() < 0.1 or len(shot.views) == 1 else int(rng.integers(1, len(shot.views)))
-        shot = replace(shot, positions=shot.positions[view:], views=shot.views[view:])
-        return make_sample(shot, self.architecture, rng, self.jolted)
+    def __getitem__(self, number: int) -> list[Sample]:
+        """A sample, and for the transform-inverse loss the same again with its spheres jolted."""
+        scene, rng = scene_and_chance(self.scenes, self.recipe.seed, number)
+        architecture, side, window = self.recipe.architecture, self.recipe.crop, WHOLE
+        is_first = architecture.network == "first"
+        shot = varied((read_shot if is_first else _at_msi_size)(scene), rng)
+        if side:
+            top = np.clip(rng.integers(-side // 8, MSI_HEIGHT - side * 7 // 8), 0, MSI_HEIGHT - side)
+            window = Window(int(top), side, side)
+        jolts = [(np.eye(3), np.zeros(3))]
+        if self.recipe.transform_inverse:
+            turn, shift = rng.uniform(-1, 1, (2, 3)) * self.recipe.transform_range
+            # The first network matches along the frame's rows, which can be turned but not moved.
+            jolts.append((rotation_of(*turn * _TURN), shift * _SHIFT * (not is_first)))
+        samples = [make_sample(shot, architecture.layers, window, *jolt) for jolt in jolts]
+        if is_first:
+            inputs = first_inputs(shot.stereo, [turn for turn, _ in jolts], rng)
+            samples = [replace(sample, inputs=each) for sample, each in zip(samples, inputs, strict=True)]
+        return samples

@@ -1,27 +1,26 @@
-"""Measures an exported model as the player runs it: its own back end, and its own GL renderer."""
+"""How steady a method is, on short clips that are made from a still scene."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import count
-from pathlib import Path
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import tqdm
 
-from training import metrics
-from training.folder import Shot, find_scenes, read_shot
+from training.folder import Shot
 from training.lessons.faults import add_noise
-from viewer.api import Model
+from training.measure import metrics
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.geometry import MSI_HEIGHT, MSI_WIDTH, erp_angles, inverse_radii, rotation_of
+from viewer.msi.geometry import MSI_HEIGHT, MSI_SIZE, MSI_WIDTH, erp_angles, inverse_radii, rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.panorama import sample
 from viewer.msi.rig import EYE_RADIUS
-from viewer.msi.surfaces import DEPTH_CODES, MATTE, NEAREST
+from viewer.msi.surfaces import DEPTH_CODES, MATTE
 from viewer.msi.view import Pose, View
 from viewer.render import Offscreen, Style
+
+Infer = Callable[[StereoFrame], MSI]
 
 _CLIP_FRAMES = 15
 _PAN = 1 / 1280  # turns a frame: about 8° a second at 30 Hz
@@ -81,7 +80,7 @@ def passing_card(
         yield replace(still, left=eyes[0], right=eyes[1]), cv2.resize(mask, (MSI_WIDTH, MSI_HEIGHT))
 
 
-def motion_errors(infer: Callable[[StereoFrame], MSI], still: StereoFrame) -> tuple[float, float]:
+def motion_errors(infer: Infer, still: StereoFrame) -> dict[str, float]:
     """In 1/m: the depth's error on a passing card, and how much nearer memory makes its wake."""
     on_card, wake, passed = [], [], np.zeros((MSI_HEIGHT, MSI_WIDTH), np.uint8)
     clip = list(passing_card(still, np.random.default_rng(0), _CLIP_FRAMES))
@@ -93,7 +92,7 @@ def motion_errors(infer: Callable[[StereoFrame], MSI], still: StereoFrame) -> tu
                 (depth - composite_depth(infer(replace(frame, shot=next(_shots)))))[left_behind].mean()
             )
         passed |= card
-    return float(np.mean(on_card)), float(np.mean(wake))
+    return {"moving_error": float(np.mean(on_card)), "trail": float(np.mean(wake))}
 
 
 def without_pan(image: NDArray, pan: float) -> NDArray:
@@ -101,52 +100,15 @@ def without_pan(image: NDArray, pan: float) -> NDArray:
     return sample(image, azimuth + pan, elevation)
 
 
-def _middle(panorama: NDArray, margin: float) -> NDArray:
-    columns = round(panorama.shape[1] * margin)
-    return panorama[:, columns : panorama.shape[1] - columns]
-
-
-def _view_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
-    """Of the views from beyond the viewing circle; each is drawn at twice its size and halved."""
-    frame = frame_of(shot)
-    msi = model.infer(frame)
-    margin = 0 if shot.rig == "ods" else 1 / 3  # of the width, on each side
-    for position, view in list(zip(shot.positions, shot.views, strict=True))[len(shot.views) > 1 :]:
-        height, width, _ = view.shape
-        drawn = screen.render(frame, msi, View(Pose(position), "erp"), (2 * width, 2 * height), style)
-        made, true = cv2.resize(drawn, (width, height), interpolation=cv2.INTER_AREA) / 255, view / 255
-        made, true = _middle(made, margin), _middle(true, margin)
-        yield "psnr", metrics.psnr(made, true)
-        yield "sphere_psnr", metrics.sphere_psnr(made, true)
-        yield "ssim", metrics.ssim(made, true)
-    if shot.inverse_depth is not None:
-        true = cv2.resize(shot.inverse_depth, (MSI_WIDTH, MSI_HEIGHT)).clip(max=NEAREST)
-        yield "depth_error", float(_middle(np.abs(composite_depth(msi) - true), margin).mean())
-
-
-def _clip_scores(model: Model, screen: Offscreen, shot: Shot, style: Style) -> Iterator[tuple[str, float]]:
+def flicker(infer: Infer, screen: Offscreen, still: StereoFrame, style: Style) -> dict[str, float]:
     depths, colours = [], []
-    for frame, pan in panning_clip(frame_of(shot), np.random.default_rng(0), _CLIP_FRAMES):
-        msi, turn = model.infer(frame), rotation_of(pan)
+    for frame, pan in panning_clip(still, np.random.default_rng(0), _CLIP_FRAMES):
+        msi, turn = infer(frame), rotation_of(pan)
         depths.append(without_pan(composite_depth(msi), pan))
         view = View(Pose(turn @ _ASIDE, turn), "erp")
-        colours.append(screen.render(frame, msi, view, (MSI_WIDTH, MSI_HEIGHT), style).astype(np.float32))
-    yield "depth_change", metrics.change_per_frame(depths)
-    yield "f2f_depth", metrics.frame_to_frame(depths) * 255
-    yield "f2f_colour", metrics.frame_to_frame(colours)
-    yield from zip(("moving_error", "trail"), motion_errors(model.infer, frame_of(shot)), strict=True)
-
-
-def evaluate(file: Path | None, scenes: Path, clips: int, use_filter: bool = True) -> dict[str, float]:
-    """Means over the scenes. The first `clips` of them are also filmed, if they are ODS."""
-    folders, style = find_scenes(scenes), Style(filter=use_filter)
-    scores: dict[str, list[float]] = {}
-    with Model(file) as model, Offscreen() as screen:
-        for number, folder in enumerate(tqdm(folders, unit="scene", disable=None)):
-            shot = read_shot(folder)
-            for measure in (
-                (_view_scores, _clip_scores) if number < clips and shot.rig == "ods" else (_view_scores,)
-            ):
-                for name, score in measure(model, screen, shot, style):
-                    scores.setdefault(name, []).append(score)
-    return {name: round(float(np.mean(values)), 4) for name, values in scores.items()}
+        colours.append(screen.render(frame, msi, view, MSI_SIZE, style).astype(np.float32))
+    return {
+        "depth_change": metrics.change_per_frame(depths),
+        "f2f_depth": metrics.frame_to_frame(depths) * 255,
+        "f2f_colour": metrics.frame_to_frame(colours),
+    }

@@ -1,0 +1,39 @@
+"""The inputs of the network of version 1 checkpoints, through the player's own preparation of a frame."""
+
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+import torch
+from numpy.random import Generator
+from numpy.typing import NDArray
+from torch import Tensor
+
+from training.lessons.faults import with_faults
+from viewer.inference.inputs import as_floats, place_inputs
+from viewer.inference.shrink import shrink
+from viewer.msi.colour import ColourSpace
+from viewer.msi.frame import Eye, Picture, StereoFrame
+from viewer.msi.geometry import MSI_SIZE, angles_of, direction_of, erp_angles
+
+
+def _turned(image: NDArray, rotation: NDArray) -> NDArray:
+    if np.array_equal(rotation, np.eye(3)):
+        return image
+    height, width = image.shape[:2]
+    azimuth, elevation = angles_of((direction_of(*erp_angles(width, height)) @ rotation.T).astype(np.float32))
+    x, y = (azimuth / (2 * np.pi) + 0.5) * width - 0.5, (0.5 - elevation / np.pi) * height - 0.5
+    return cv2.remap(image, x, np.clip(y, 0, height - 1), cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
+
+
+def first_inputs(stereo: NDArray, turns: Sequence[NDArray], rng: Generator) -> Iterator[dict[str, Tensor]]:
+    """Of one frame with a camera's faults, under each of `turns` (3, 3)."""
+    codes = np.stack(np.split(cv2.cvtColor(stereo, cv2.COLOR_RGB2YCrCb), 2))
+    lumas = with_faults(np.ascontiguousarray(codes[..., 0]), rng)
+    for turn in turns:
+        eyes = []
+        for luma, colour in zip(lumas, codes, strict=True):
+            _, red, blue = cv2.split(_turned(shrink(colour, MSI_SIZE), turn))
+            eyes.append(Eye(Picture((_turned(luma, turn), blue, red), ColourSpace("bt601", full_range=True))))
+        arrays = as_floats(place_inputs(StereoFrame(eyes[0], eyes[1])))
+        yield {name: torch.from_numpy(array) for name, array in arrays.items()}
