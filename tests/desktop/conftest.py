@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 
 from tests.desktop.driving import virtual_display
+from tests.projections import ods_shift
 from viewer.export import write_picture
-from viewer.msi.geometry import LEFT, RIGHT, erp_angles, ods_shift
+from viewer.msi.geometry import LEFT, RIGHT, erp_angles
 
 
 @pytest.fixture(scope="package")

@@ -3,8 +3,9 @@
 import cv2
 import numpy as np
 
+from tests.projections import hit_sphere
 from viewer.msi.frame import StereoFrame
-from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, hit_sphere, ods_origins
+from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, ods_origins
 from viewer.msi.panorama import sample
 
 

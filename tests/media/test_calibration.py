@@ -7,11 +7,11 @@ from PIL import Image
 
 from tests.media.files import write_photo, write_video
 from tests.media.scenes import packed, room
+from tests.projections import sample_eye
 from viewer.media import Overrides, open_source
 from viewer.msi.frame import IDEAL_CAMERA
 from viewer.msi.geometry import LEFT, RIGHT
 from viewer.msi.panorama import sample
-from viewer.msi.sampling import sample_eye
 
 AZIMUTH, ELEVATION = np.meshgrid(np.linspace(-3.1, 3.1, 90), np.linspace(-0.8, 0.8, 21))
 TOP_BOTTOM = {"layout": "top-bottom", "degrees": 360}

@@ -23,6 +23,7 @@ from tests.media.mesh_files import (
     v2_boxes_with,
 )
 from tests.media.scenes import room
+from tests.projections import sample_eye
 from viewer.media import open_source
 from viewer.media.metadata.matroska import declared_by_matroska
 from viewer.media.metadata.meshes import lens_of, read_meshes
@@ -30,7 +31,6 @@ from viewer.media.metadata.meshes.box import MAX_BYTES
 from viewer.msi.frame import Eye, Picture, StereoFrame
 from viewer.msi.geometry import LEFT, direction_of, erp_angles, rotation_of
 from viewer.msi.lens import FACE_AXES, Cube, Face, Fisheye
-from viewer.msi.sampling import sample_eye
 
 DIRECTIONS = np.random.default_rng(0).normal(size=(4000, 3))
 DIRECTIONS /= np.linalg.norm(DIRECTIONS, axis=-1, keepdims=True)

@@ -10,12 +10,12 @@ from tests.media import files
 from tests.media.declaring import declared_of
 from tests.media.files import add_box, add_to_sample_entry, add_xmp, box, v1_xml, v2_boxes, write_photo, xmp
 from tests.media.scenes import packed, room
+from tests.projections import sample_eye
 from viewer.errors import NestviewError
 from viewer.media import open_source
 from viewer.media.metadata.mp4 import V1_UUID
 from viewer.msi.geometry import LEFT, angles_of, direction_of
 from viewer.msi.panorama import Coverage
-from viewer.msi.sampling import sample_eye
 
 FORWARD = np.array([0, 0, -1])
 

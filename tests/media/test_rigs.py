@@ -9,6 +9,7 @@ import pytest
 
 from tests.media.cameras import LENSES, filmed
 from tests.media.test_calibration import first_frame
+from tests.projections import sample_eye
 from viewer.media import Overrides
 from viewer.media.calibration.charts import Chart, chart_directions
 from viewer.media.calibration.estimate import are_alike, estimate_calibration, fault_spans, given_calibration
@@ -16,7 +17,7 @@ from viewer.media.calibration.matching import match_eyes
 from viewer.media.layout.eye_order import eye_order
 from viewer.msi.frame import IDEAL_CAMERA, Eye, Picture, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, direction_of
-from viewer.msi.sampling import place_in_eye, read_place, sample_eye
+from viewer.msi.sampling import place_in_eye, read_place
 
 CAMERAS = [("half", "parallel"), ("fisheye", "parallel"), ("flat", "parallel"), ("cube", "ods")]
 TURN = (-1.5, 0.6, -0.8)

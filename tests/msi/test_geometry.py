@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.projections import hit_sphere, ods_angles
 from viewer.msi.colour import ColourSpace, to_display
 from viewer.msi.frame import Eye, Picture
 from viewer.msi.geometry import (
@@ -9,9 +10,7 @@ from viewer.msi.geometry import (
     angles_of,
     direction_of,
     erp_angles,
-    hit_sphere,
     inverse_radii,
-    ods_angles,
     ods_origins,
     rotation_of,
 )

@@ -4,12 +4,12 @@ import av
 import numpy as np
 import pytest
 
+from tests.projections import ods_angles, sample_eye
 from viewer.msi.frame import Eye, Picture, StereoFrame
-from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, ods_angles
+from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles
 from viewer.msi.lens import Cube, Equirect, Face, Fisheye, Flat, Mesh
 from viewer.msi.panorama import Coverage
 from viewer.msi.rig import EYE_RADIUS, eye_position, sight
-from viewer.msi.sampling import sample_eye
 
 DIRECTIONS = direction_of(*erp_angles(256, 128))
 WORLD = (127.5 + 120 * DIRECTIONS).astype(np.uint8)  # each direction has a colour of its own

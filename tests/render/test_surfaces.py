@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.msi.test_lenses import EAC, PLAIN_CUBE, WORLD, through_ffmpeg
+from tests.projections import sample_eye
 from tests.render.cameras import CAMERAS, through
 from tests.render.scenes import noise_frame, noise_surfaces, psnr, smooth_noise, surface_msi
 from viewer import Model, Video
@@ -14,7 +15,7 @@ from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles, rotation_of
 from viewer.msi.image import MSI
 from viewer.msi.rig import EYE_RADIUS, sight
-from viewer.msi.sampling import place_in_eye, sample_eye
+from viewer.msi.sampling import place_in_eye
 from viewer.msi.surfaces import BACK, FRONT
 from viewer.msi.view import FieldOfView, Pose, View
 from viewer.render import Style, spheres, visible

@@ -5,6 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pytest
 
+from tests.projections import ods_angles
 from training.folder import find_scenes, read_shot
 from training.lessons import faults
 from training.scenes.camera import Camera
@@ -12,7 +13,7 @@ from training.scenes.generate import scene_of
 from training.scenes.intersect import distance_to
 from training.scenes.scene import BALL, Material, Scene
 from viewer.errors import NestviewError
-from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles, ods_angles
+from viewer.msi.geometry import LEFT, RIGHT, angles_of, direction_of, erp_angles
 
 
 def test_a_ball_appears_where_the_projections_say():

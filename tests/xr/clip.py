@@ -6,6 +6,7 @@ from functools import cache
 import av
 import numpy as np
 
+from tests.projections import hit_sphere
 from tests.render.scenes import noise_frame, smooth_noise, surface_msi
 from viewer.msi.geometry import (
     LEFT,
@@ -15,7 +16,6 @@ from viewer.msi.geometry import (
     angles_of,
     direction_of,
     erp_angles,
-    hit_sphere,
     ods_origins,
 )
 from viewer.msi.image import MSI

@@ -39,34 +39,10 @@ def angles_of(points: Floats) -> tuple[Floats, Floats]:
     return np.arctan2(x, -z), np.arctan2(y, np.hypot(x, z))
 
 
-def ods_shift(horizontal_distance: Floats) -> Floats:
-    """How far to the right the left eye sees a point; the right eye sees it as far to the left.
-
-    No ray reaches a point inside the viewing circle, so there the shift stops at a quarter turn.
-    """
-    radius = EYE_SEPARATION / 2
-    return np.arcsin(radius / np.maximum(horizontal_distance, radius))
-
-
-def ods_angles(points: Floats, side: int) -> tuple[Floats, Floats]:
-    """Azimuth and elevation at which the LEFT or RIGHT eye sees points (..., 3)."""
-    x, y, z = np.moveaxis(points, -1, 0)
-    distance = np.hypot(x, z)
-    along_ray = np.sqrt(np.maximum(distance**2 - (EYE_SEPARATION / 2) ** 2, 0))
-    return np.arctan2(x, -z) + side * ods_shift(distance), np.arctan2(y, along_ray)
-
-
 def ods_origins(azimuth: Floats, side: int, separation: float = EYE_SEPARATION) -> Floats:
     """Where on the viewing circle the LEFT or RIGHT eye is when it looks along `azimuth`: (..., 3)."""
     to_right = np.stack([np.cos(azimuth), np.zeros_like(azimuth), np.sin(azimuth)], axis=-1)
     return -side * separation / 2 * to_right
-
-
-def hit_sphere(origins: Floats, directions: Floats, radius: float) -> Floats:
-    """Where unit rays (..., 3) that start inside a centred sphere leave it: (..., 3)."""
-    along = np.sum(origins * directions, axis=-1, keepdims=True)
-    inside = radius**2 - np.sum(origins**2, axis=-1, keepdims=True)
-    return origins + (np.sqrt(np.maximum(along**2 + inside, 0)) - along) * directions
 
 
 def rotation_of(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0) -> Floats:

@@ -61,12 +61,6 @@ def sample_extended(frame: StereoFrame, side: int, azimuth: Floats, elevation: F
     return read_place(frame, side, place_in_eye(frame, side, direction_of(azimuth, elevation)))
 
 
-def sample_eye(frame: StereoFrame, side: int, azimuth: Floats, elevation: Floats) -> Floats:
-    """The same, but black past the picture's edge. That is what is drawn."""
-    place = place_in_eye(frame, side, direction_of(azimuth, elevation))
-    return read_place(frame, side, place) * visibility(place)[..., None]
-
-
 def _wraps(frame: StereoFrame, side: int) -> bool:
     return frame.lens(side).kind == "equirect" and frame.lens(side).coverage.wraps
 

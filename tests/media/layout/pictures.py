@@ -8,10 +8,10 @@ import numpy as np
 
 from tests.media.cameras import filmed
 from tests.media.scenes import room
+from tests.projections import sample_eye
 from viewer.media import open_source
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles
 from viewer.msi.panorama import sample
-from viewer.msi.sampling import sample_eye
 
 
 def v360(rgb, options):
