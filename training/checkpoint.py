@@ -17,12 +17,13 @@ FILE_NAME = "checkpoint.pt"
 @dataclass(frozen=True)
 class Recipe:
     architecture: Architecture = Architecture()
-    steps: int = 15000
+    steps: int = 17000
     seed: int = 0
     rate: float = 0.006
     loss: Literal["detail", "contrast", "l2", "area", "perceptual"] = "detail"
     transform_inverse: float = 0.0  # the weight of that loss
-    depth_steps: int = 13000  # the small network first learns true depth alone
+    depth_steps: int = 16200  # the small network first learns true depth alone
+    third_from: int = 11600  # the step at which its third look joins in
     transform_range: float = 1.0  # the paper's scale factor on that loss's turns and shifts
     crop: int = 0  # the side of the square that the paper's networks see each step; 0 for the whole frame
 

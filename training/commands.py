@@ -164,6 +164,7 @@ def parser() -> argparse.ArgumentParser:
     option("--transform-range", 1, "times that loss's 1.7 degrees and 1 cm", type=weight, metavar="FACTOR")
     option("--steps", Recipe.steps, "in all; each process takes one sample a step", type=_at_least(1))
     option("--depth-steps", Recipe.depth_steps, "spent on true depth alone, at first", type=_at_least(0))
+    option("--third-from", Recipe.third_from, "the step at which the third look joins", type=_at_least(0))
     option("--rate", Recipe.rate, "the peak learning rate", type=weight)
     option("--seed", Recipe.seed, "of the weights and the samples", type=_at_least(0))
     train("--until", type=_at_least(1), metavar="STEP", help="stop there, to go on later")

@@ -45,11 +45,11 @@ class _InOrder(nn.Module):
         return tuple(outputs[name] for name in self._names)
 
 
-def to_onnx(network: Network, mirrored_too: bool = True) -> onnx.ModelProto:
+def to_onnx(network: Network, unhurried: bool = True) -> onnx.ModelProto:
     if isinstance(network, SmallNetwork):
         shapes = {**DEPTH_INPUTS, "history": steady.HISTORY_SHAPE}
         return _traced(
-            steady.SteadyNetwork(network, mirrored_too), shapes, (*DEPTH_OUTPUTS, "next_history"), VERSION
+            steady.SteadyNetwork(network, unhurried), shapes, (*DEPTH_OUTPUTS, "next_history"), VERSION
         )
     if isinstance(network, FirstNetwork):
         shapes = {**PLACE_INPUTS, "history": first_steady.HISTORY_SHAPE}
@@ -72,7 +72,7 @@ def for_the_cpu(checkpoint: Checkpoint | None, scenes: Path) -> onnx.ModelProto:
                 "history": history,
             }
 
-    model = in_integers(to_onnx(network, mirrored_too=False), frames())
+    model = in_integers(to_onnx(network, unhurried=False), frames())
     helper.set_model_props(model, {VERSION_KEY: str(VERSION)})
     return model
 

@@ -34,6 +34,8 @@ class Optimizer:
     def step(self, rate: float) -> None:
         for name, kernel in self._kernels.items():
             assert kernel.grad is not None
+            if not kernel.grad.any():  # a part whose turn has not come
+                continue
             momentum = self._momenta[name].lerp_(kernel.grad, 1 - self._MOMENTUM)
             update = _orthogonalised(kernel.grad.lerp(momentum, self._MOMENTUM).flatten(1))
             kernel.mul_(1 - rate * self._DECAY).sub_(update.reshape(kernel.shape), alpha=rate)

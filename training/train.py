@@ -99,7 +99,7 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
     progress = tqdm(loader, initial=first, total=last, unit="step", disable=True if rank else None)
     recent: dict[str, list[float]] = {}
     for step, (number, sample) in enumerate(zip(numbers, progress, strict=True), first):
-        terms = lesson.losses(sample, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number))
+        terms = lesson.losses(sample, torch.Generator().manual_seed(recipe.seed * 1_000_003 + number), step)
         _backward(terms["loss"], network)
         optimizer.step(learning_rate(recipe, step))
         if board is None:

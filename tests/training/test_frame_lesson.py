@@ -163,7 +163,7 @@ def test_every_loss_reaches_every_weight(scenes, loss):
     recipe = Recipe(Architecture("paper", 8, width=1 / 8), loss=loss, transform_inverse=10, crop=64)
     network = recipe.architecture.build()
     lesson = FrameLesson(recipe, network, [scenes / "room"], torch.device("cpu"))
-    terms = lesson.losses(lesson.samples[0], torch.Generator())
+    terms = lesson.losses(lesson.samples[0], torch.Generator(), 0)
     terms["loss"].backward()
     assert terms["transform_inverse"] > 0
     assert all(p.grad.isfinite().all() and p.grad.any() for p in network.parameters())

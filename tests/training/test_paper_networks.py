@@ -71,7 +71,7 @@ def test_it_learns_exports_and_plays(architecture, scenes, tmp_path):
     def loss(network):
         lesson = FrameLesson(recipe, network, [scenes / "room"], torch.device("cpu"))
         unseen = (lesson.samples[number] for number in range(1000, 1020))
-        return np.mean([lesson.losses(each, torch.Generator())["loss"].item() for each in unseen])
+        return np.mean([lesson.losses(each, torch.Generator(), 0)["loss"].item() for each in unseen])
 
     assert loss(network) < loss(architecture.build()) + np.log(0.8)
     onnx.save(to_onnx(network), model)

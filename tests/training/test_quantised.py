@@ -28,7 +28,7 @@ def frames(shot):
 
 def assert_near_its_twin(model, frames):
     """Over a first frame, and a second that remembers it."""
-    twin = SteadyNetwork(Checkpoint.load(SHIPPED).network(), mirrored_too=False)
+    twin = SteadyNetwork(Checkpoint.load(SHIPPED).network(), unhurried=False)
     session, history = cpu_session(model), np.zeros(HISTORY_SHAPE, np.float32)
     for frame in frames:
         inputs = {**frame, "history": history}

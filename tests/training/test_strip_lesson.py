@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 import torch
 
-from tests.inference.material import mottle
+from tests.conftest import ROOT
+from tests.inference.material import frame_inside, mottle
+from training.checkpoint import Checkpoint, Recipe
 from training.folder import write_shot
 from training.lessons.patch_loss import with_detail
 from training.lessons.strips import flaws
@@ -18,6 +20,8 @@ from training.measure import metrics
 from training.networks.layering import two_surfaces
 from training.networks.small import Estimate
 from training.scenes.generate import photograph
+from training.train import train
+from viewer.inference.inputs import as_floats, depth_inputs
 from viewer.inference.pack import pack_depths
 from viewer.msi import reference
 from viewer.msi.frame import StereoFrame
@@ -140,7 +144,7 @@ def test_an_error_counts_most_where_the_picture_has_contrast():
     depth, contrast[..., :16] = torch.full((2, 1, 32, 32), 0.5), 50
     depth[0, ..., :6], depth[1, ..., -6:] = 0.6, 0.6
     estimate = Estimate(depth, torch.zeros(2, 1, 16, 16), torch.zeros(2, 2, 8, 8))
-    on_texture, on_nothing = depth_errors(estimate, truth, contrast, torch.ones(2, 1, 16, 1))["depth"]
+    on_texture, on_nothing = depth_errors(estimate, None, truth, contrast, torch.ones(2, 1, 16, 1))["depth"]
     assert on_texture > 10 * on_nothing > 0
 
 
@@ -156,3 +160,24 @@ def test_each_flaw_changes_a_copy_and_keeps_its_form(flaw):
     assert not np.array_equal(flawed.luma, luma) and 0 <= flawed.depth.min() <= flawed.depth.max() <= 2.5
     for made, given, kept in zip(flawed, seen, before, strict=False):
         assert (made.shape, made.dtype) == (given.shape, given.dtype) and np.array_equal(given, kept)
+
+
+def test_the_third_look_changes_nothing_until_its_turn(scenes, tmp_path):
+    recipe = Recipe(steps=3, third_from=2)
+    inputs = make_strip(scenes / "room", np.random.default_rng(0), with_views=False).inputs
+    for until, changes in ((2, False), (3, True)):
+        train(scenes, tmp_path, recipe, until=until)
+        network = Checkpoint.load(tmp_path).network()
+        depth, torn, _ = network(**inputs)
+        third = network.third(depth, torn, inputs["luma"], inputs["colour"], inputs["stretch"])
+        assert torch.equal(third, depth) != changes
+
+
+@torch.no_grad()
+def test_the_shipped_third_look_mends_a_small_error():
+    network = Checkpoint.load(ROOT / "training" / "shipped.pt").network()
+    inputs = {name: torch.from_numpy(each) for name, each in as_floats(depth_inputs(frame_inside(2))).items()}
+    wobble = 0.02 * torch.sin(torch.arange(704) / 2).expand(1, 1, 320, 704)
+    smooth = torch.full((1, 1, 160, 352), -4.0)
+    mended = network.third(0.5 + wobble, smooth, inputs["luma"], inputs["colour"], inputs["stretch"])
+    assert (mended - 0.5)[..., 80:-80, 32:-32].abs().mean() < 0.6 * wobble.abs().mean()

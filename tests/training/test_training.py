@@ -89,7 +89,7 @@ def test_two_processes_share_a_run(scenes, run, tmp_path):
 def test_the_small_network_exports_and_plays(run, tmp_path):
     model = tmp_path / "small.onnx"
     assert command("export", run, "-o", model).returncode == 0
-    network = SteadyNetwork(Checkpoint.load(run).network(), mirrored_too=True)
+    network = SteadyNetwork(Checkpoint.load(run).network(), unhurried=True)
     history = np.zeros(HISTORY_SHAPE, np.float32)
     for radius in (2, 2.1):
         inputs = {**as_floats(depth_inputs(frame_inside(radius))), "history": history}
@@ -110,7 +110,7 @@ def test_no_level_of_the_shipped_network_is_dead(shot):
 
 
 def test_the_shipped_model_is_its_checkpoint_s(tmp_path):
-    network = SteadyNetwork(Checkpoint.load(ROOT / "training" / "shipped.pt").network(), mirrored_too=True)
+    network = SteadyNetwork(Checkpoint.load(ROOT / "training" / "shipped.pt").network(), unhurried=True)
     inputs = {**as_floats(depth_inputs(frame_inside(2))), "history": np.zeros(HISTORY_SHAPE, np.float32)}
     assert_exported_alike(network, inputs, resources.MODEL)
 

@@ -9,7 +9,7 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor
 
-from training.networks.small import (
+from training.networks.planes import (
     CELL,
     PIXELS_PER_INVERSE,
     blur,

@@ -3,7 +3,7 @@
 It looks twice. From matching costs, a U-Net finds the nearest and the farthest thing around each place.
 Then the eyes are laid over one another at both those depths, and a second look says, pixel by pixel,
 where between the two the scene lies. Depths pass beside the convolutions and not through them, so they
-keep their precision when those are made 8-bit integers.
+keep their precision when those are made 8-bit integers. Where there is time, a third look follows.
 """
 
 from typing import NamedTuple
@@ -12,13 +12,21 @@ import torch
 import torch.nn.functional as F
 from torch import Tensor, nn
 
-from viewer.msi.rig import EYE_RADIUS
-from viewer.msi.sweep import HYPOTHESES, MATCH_WIDTH, hypothesis_inverse_radii
-
-PIXELS_PER_INVERSE = (
-    EYE_RADIUS * MATCH_WIDTH / (2 * torch.pi)
-)  # an eye's shift for each 1/m, at a stretch of 1
-CELL = 8  # columns of luma in a cell, which is 2 rows high
+from training.networks.planes import (
+    CELL,
+    PIXELS_PER_INVERSE,
+    blur,
+    column_numbers,
+    doubled,
+    features,
+    grown,
+    residual,
+    same_convs,
+    shifted,
+    shrunk,
+)
+from training.networks.third_look import ThirdLook
+from viewer.msi.sweep import HYPOTHESES, hypothesis_inverse_radii
 
 _WIDTHS = (32, 48, 80, 112)  # from blocks of 2 by 2 cells down to 16 by 16
 _FINE_WIDTH = 16
@@ -31,25 +39,6 @@ class Estimate(NamedTuple):
     depth: Tensor  # 1/m, with 2 by 2 pixels to a cell
     torn: Tensor  # for each cell, the log odds that depth jumps in or beside it
     bounds: Tensor  # for each block of 2 by 2 cells, the greatest and the least 1/m around it
-
-
-def blur(x: Tensor) -> Tensor:
-    """The mean of 3 by 3."""
-    return F.avg_pool2d(x, 3, stride=1, padding=1, count_include_pad=False)
-
-
-def grown(x: Tensor) -> Tensor:
-    """The greatest of 3 by 3."""
-    return F.max_pool2d(x, 3, stride=1, padding=1)
-
-
-def shrunk(x: Tensor) -> Tensor:
-    """The least of 3 by 3. Core ML can multiply, but not negate."""
-    return grown(x * -1) * -1
-
-
-def doubled(x: Tensor) -> Tensor:
-    return F.interpolate(x, scale_factor=2, mode="bilinear")
 
 
 def _best_match(costs: Tensor, mean: Tensor) -> tuple[Tensor, Tensor]:
@@ -67,20 +56,6 @@ def _best_match(costs: Tensor, mean: Tensor) -> tuple[Tensor, Tensor]:
     return depth, torch.cat([centred, centred * distinct, distinct * 3 - 1, sharp * 2 - 1], dim=1)
 
 
-def _residual(conv: nn.Module, x: Tensor) -> Tensor:
-    return F.relu(x + conv(x))
-
-
-def _convs(width: int, count: int) -> nn.ModuleList:
-    return nn.ModuleList(nn.Conv2d(width, width, 3, padding=1) for _ in range(count))
-
-
-def _features(parts: list[Tensor]) -> Tensor:
-    """Joined, and with the channels last in memory, which PyTorch is faster at."""
-    joined = torch.cat(parts, dim=1) if parts[1:] else parts[0]
-    return joined if torch.onnx.is_in_onnx_export() else joined.contiguous(memory_format=torch.channels_last)
-
-
 class _Down(nn.Module):
     """Halves the size. The best match at the new size is given outright, as learning it takes long."""
 
@@ -88,13 +63,13 @@ class _Down(nn.Module):
         super().__init__()
         self.halve = nn.Conv2d(finer, width, 2, 2)
         self.hint = nn.Conv2d(_MATCH_CHANNELS, width, 1)
-        self.convs = _convs(width, 2)
+        self.convs = same_convs(width, 2)
 
     def forward(self, x: Tensor, match: Tensor) -> Tensor:
         # With no ReLU here, a level cannot fall silent for good.
-        x = self.halve(x) + self.hint(_features([match]))
+        x = self.halve(x) + self.hint(features([match]))
         for conv in self.convs:
-            x = _residual(conv, x)
+            x = residual(conv, x)
         return x
 
 
@@ -109,13 +84,13 @@ class _FirstLook(nn.Module):
         self.ring = nn.Conv2d(_WIDTHS[-1], _WIDTHS[-1], (3, 1), padding=(1, 0))
         self.narrow = nn.ModuleList(nn.Conv2d(width, finer, 1) for finer, width in pairs)
         self.up = nn.ModuleList(
-            _convs(width, count) for width, count in zip(_WIDTHS, (1, 2, 2), strict=False)
+            same_convs(width, count) for width, count in zip(_WIDTHS, (1, 2, 2), strict=False)
         )
         self.head = nn.Conv2d(_WIDTHS[0], 2 * (_CANDIDATES + 1), 1)
 
     def forward(self, costs: Tensor, colour: Tensor, place: Tensor) -> tuple[Tensor, Tensor]:
         """The bounds, and the features that they came from."""
-        costs = _features([costs])
+        costs = features([costs])
         mean = costs.mean(dim=1, keepdim=True)
         contrast = mean + 3
         (own, own_match), (wider, wider_match) = (
@@ -134,7 +109,7 @@ class _FirstLook(nn.Module):
             2 - 8 / contrast.sqrt(),
             place,
         ]
-        levels = [_residual(self.first, F.relu(self.stem(_features(parts))))]
+        levels = [residual(self.first, F.relu(self.stem(features(parts))))]
         for down in self.down:
             costs, mean = F.avg_pool2d(costs, 2), F.avg_pool2d(mean, 2)
             levels.append(down(levels[-1], _best_match(costs, mean)[1]))
@@ -143,7 +118,7 @@ class _FirstLook(nn.Module):
         for narrow, convs in reversed(list(zip(self.narrow, self.up, strict=True))):
             x = levels.pop() + F.interpolate(narrow(x), scale_factor=2)
             for conv in convs.children():
-                x = _residual(conv, x)
+                x = residual(conv, x)
         # Each bound is a mix of the network's own guess and of the matches around.
         measured = torch.cat([own, wider, grown(own), shrunk(own)], dim=1)
         bounds = []
@@ -153,17 +128,6 @@ class _FirstLook(nn.Module):
             mixed = (torch.cat([guess * 0.4 + 0.5, measured], dim=1) * votes).sum(dim=1, keepdim=True)
             bounds.append(mixed / votes.sum(dim=1, keepdim=True))
         return torch.cat(bounds, dim=1), x
-
-
-def shifted(planes: Tensor, columns: Tensor) -> Tensor:
-    """Reads each row of `planes` at the nearest of `columns`, which has one channel or as many."""
-    index = (columns + 0.5).clamp(0, int(planes.shape[3]) - 1).to(torch.int32)
-    index = index if torch.onnx.is_in_onnx_export() else index.long()
-    return planes.gather(3, index.expand(-1, int(planes.shape[1]), -1, -1))
-
-
-def column_numbers(x: Tensor) -> Tensor:
-    return torch.arange(int(x.shape[3]), dtype=x.dtype, device=x.device)
 
 
 class _SecondLook(nn.Module):
@@ -182,9 +146,9 @@ class _SecondLook(nn.Module):
         near, far = map(doubled, bounds.split(1, dim=1))
         with torch.no_grad():
             parts = [*self._overlaid(near, far, luma, colour, stretch), ((near - far) * 3).tanh() * 2 - 1]
-        fine = F.relu(self.stem(_features(parts)))
-        x = _residual(self.middle, context + self.halve(fine))
-        x = _residual(self.last, fine + F.interpolate(self.narrow(x), scale_factor=2))
+        fine = F.relu(self.stem(features(parts)))
+        x = residual(self.middle, context + self.halve(fine))
+        x = residual(self.last, fine + F.interpolate(self.narrow(x), scale_factor=2))
         between, change, torn = self.head(x).contiguous().split([4, 1, 1], dim=1)
         base, span = doubled(far + change * 0.03), doubled(near - far)
         return Estimate(base + span * F.pixel_shuffle((between * 2).sigmoid(), 2), torn * 2, bounds)
@@ -226,6 +190,7 @@ class SmallNetwork(nn.Module):
         super().__init__()
         self.latitude, self.background = latitude, background
         self.coarse, self.fine = _FirstLook(), _SecondLook()
+        self.third = ThirdLook()  # not part of `forward`, since only the model in floats has time for it
         with torch.no_grad():
             for head in (self.coarse.head, self.fine.head):
                 head.weight *= 0.1

@@ -5,7 +5,8 @@ import torch.nn.functional as F
 from torch import Tensor, nn
 
 from training.networks.layering import ramp, two_surfaces
-from training.networks.small import SmallNetwork, blur, column_numbers, grown
+from training.networks.planes import blur, column_numbers, grown
+from training.networks.small import SmallNetwork
 from viewer.inference.model import DEPTH_INPUTS
 from viewer.msi.geometry import MSI_WIDTH
 from viewer.msi.surfaces import NEAREST
@@ -43,10 +44,10 @@ def _steadied(new: Tensor, old: Tensor, kept: Tensor) -> Tensor:
 
 
 class SteadyNetwork(nn.Module):
-    def __init__(self, network: SmallNetwork, mirrored_too: bool) -> None:
-        """The network errs otherwise in a mirror, so the mean of both answers is better."""
+    def __init__(self, network: SmallNetwork, unhurried: bool) -> None:
+        """With time to spare it also takes the third look, and takes each look again in a mirror."""
         super().__init__()
-        self.network, self.mirrored_too = network, mirrored_too
+        self.network, self.unhurried = network, unhurried
 
     def forward(
         self,
@@ -59,12 +60,12 @@ class SteadyNetwork(nn.Module):
         history: Tensor,
     ) -> dict[str, Tensor]:
         depth, torn, _ = self.network(costs, luma, colour, rise, stretch)
-        if self.mirrored_too:
-            luma_swapped, colour_swapped = (
-                torch.cat(each.chunk(2, dim=1)[::-1], dim=1) for each in (luma, colour)
-            )
-            other = self.network(costs.flip(3), luma_swapped.flip(3), colour_swapped.flip(3), rise, stretch)
+        if self.unhurried:
+            mirrored = [torch.cat(each.chunk(2, dim=1)[::-1], dim=1).flip(3) for each in (luma, colour)]
+            other = self.network(costs.flip(3), *mirrored, rise, stretch)
             depth, torn = (depth + other.depth.flip(3)) * 0.5, (torn + other.torn.flip(3)) * 0.5
+            depth = self.network.third(depth, torn, luma, colour, stretch)
+            depth = self.network.third(depth.flip(3), torn.flip(3), *mirrored, stretch).flip(3)
         look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
         old = zip(history.split([16, 4, 12], dim=1), (depth, torn, look), strict=True)
         old_depth, old_torn, old_look = (part.view_as(like) for part, like in old)

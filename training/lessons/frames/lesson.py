@@ -35,7 +35,7 @@ class FrameLesson:
         self._recipe, self._network, self._device = recipe, network, device
         self._perceptual = PerceptualDistance(device) if recipe.loss == "perceptual" else None
 
-    def losses(self, samples: list[Sample], generator: torch.Generator) -> dict[str, Tensor]:
+    def losses(self, samples: list[Sample], generator: torch.Generator, step: int) -> dict[str, Tensor]:
         """The "loss", and the terms that it is made of. Rays that leave the window count as right."""
         sample, *jolted = (each.to(self._device) for each in samples)
         made, _, inside = self._drawn(sample)

@@ -9,7 +9,8 @@ import torch.nn.functional as F
 from numpy.typing import NDArray
 from torch import Tensor
 
-from training.networks.small import PIXELS_PER_INVERSE, Estimate, doubled, grown
+from training.networks.planes import PIXELS_PER_INVERSE, doubled, grown
+from training.networks.small import Estimate
 from viewer.msi.chart import chart_grid, stretch
 from viewer.msi.geometry import LEFT, RIGHT
 from viewer.msi.rig import Rig
@@ -18,6 +19,7 @@ from viewer.msi.surfaces import Bytes
 _JUMP = 0.05  # 1/m: a sharper step or bend than this in true depth is an edge
 _BARE = 0.25  # of the mean weight: what depth counts for where the picture shows nothing of it
 _SPANS = (3, 12)  # pixels over which errors should not vary, or straight lines wobble
+_PLAIN = 12  # levels of luma: under this contrast, it hardly shows where a pixel is
 _AROUND = np.ones((3, 3), np.uint8)
 
 
@@ -38,6 +40,12 @@ def contrast_from_the_centre(eyes: Sequence[NDArray], depth: NDArray, rig: Rig) 
     return np.minimum(*ranges).astype(np.uint8)
 
 
+def with_a_margin(truth: Tensor, contrast: Tensor) -> Tensor:
+    """A thing takes one more pixel of a plain background along, so the stretch misses its outline."""
+    nearest = grown(truth)
+    return nearest.where((nearest - truth > _JUMP) & (contrast < _PLAIN), truth)
+
+
 def _jumps(truth: Tensor) -> Tensor:
     """For each cell, 1 if depth jumps in or beside it."""
     padded = F.pad(truth, (1, 1, 1, 1), mode="replicate")
@@ -55,31 +63,40 @@ def _importance(contrast: Tensor, row_stretch: Tensor) -> Tensor:
 
 
 def depth_errors(
-    estimate: Estimate, truth: Tensor, contrast: Tensor, row_stretch: Tensor
+    estimate: Estimate, third: Tensor | None, truth: Tensor, contrast: Tensor, row_stretch: Tensor
 ) -> dict[str, Tensor]:
-    """`truth` and `contrast` have twice the estimate's rows and columns. Each term is (batch,)."""
+    """`third` is that look's depth. `truth` and `contrast` have twice its size. Each term is (batch,)."""
     with torch.no_grad():
         jumps, fine = _jumps(truth), _importance(contrast, row_stretch)
         weights = F.avg_pool2d(fine, 2)
-        cells, at_edge = F.avg_pool2d(weights, 2), F.interpolate(jumps, scale_factor=2)
-        halved = F.avg_pool2d(truth, 2)
+        cells, smooth = F.avg_pool2d(weights, 2), weights * (1 - F.interpolate(jumps, scale_factor=2))
         bounds = torch.cat([sign * F.max_pool2d(sign * truth, 12, 8, 2) for sign in (1, -1)], dim=1)
 
-    def mean(errors: Tensor) -> Tensor:
-        return errors.mean(dim=(1, 2, 3))
+    def of_depth(prefix: str, depth: Tensor, target: Tensor) -> dict[str, Tensor]:
+        return {
+            f"{prefix}depth": _mean((doubled(depth) - target).abs() * fine),
+            f"{prefix}evenness": _unevenness(depth - F.avg_pool2d(target, 2), smooth),
+        }
 
-    depth, error = mean((doubled(estimate.depth) - truth).abs() * fine), estimate.depth - halved
-    smooth, even = weights * (1 - at_edge), []
+    return {
+        **of_depth("", estimate.depth, truth),
+        **({} if third is None else of_depth("third_", third, with_a_margin(truth, contrast))),
+        "bounds": _mean((estimate.bounds - bounds).abs() * F.avg_pool2d(cells, 2)),
+        "torn": _mean(F.binary_cross_entropy_with_logits(estimate.torn, jumps, reduction="none") * cells),
+    }
+
+
+def _mean(errors: Tensor) -> Tensor:
+    return errors.mean(dim=(1, 2, 3))
+
+
+def _unevenness(error: Tensor, weights: Tensor) -> Tensor:
+    changes = []
     for span in _SPANS:
         for axis in (2, 3):
             (first, second), (own, other) = (
                 [each.narrow(axis, start, each.shape[axis] - span) for start in (0, span)]
-                for each in (error, smooth)
+                for each in (error, weights)
             )
-            even.append(mean((first - second).abs() * torch.minimum(own, other)))
-    return {
-        "depth": depth,
-        "evenness": torch.stack(even).mean(dim=0),
-        "bounds": mean((estimate.bounds - bounds).abs() * F.avg_pool2d(cells, 2)),
-        "torn": mean(F.binary_cross_entropy_with_logits(estimate.torn, jumps, reduction="none") * cells),
-    }
+            changes.append(_mean((first - second).abs() * torch.minimum(own, other)))
+    return torch.stack(changes).mean(dim=0)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from training.networks.small import PIXELS_PER_INVERSE
+from training.networks.planes import PIXELS_PER_INVERSE
 from viewer.msi.chart import chart_grid, stretch
 from viewer.msi.rig import Rig
 from viewer.msi.surfaces import NEAREST, Bytes

@@ -17,7 +17,7 @@ from training.networks import SmallNetwork
 from training.networks.layering import two_surfaces
 from training.networks.small import Estimate
 
-_DEPTH_WEIGHTS = {"depth": 1.0, "evenness": 1.0, "bounds": 0.5, "torn": 0.02}
+_DEPTH_WEIGHTS = {"depth": 1.0, "evenness": 1.0, "bounds": 0.5, "torn": 0.02}  # the third look's are the same
 _DEPTH_FLOOR = 0.06  # under a logarithm, so that one hopeless scene does not drown the others
 _VIEW_WEIGHT = 0.2  # patches cover little of a strip, so their gradient is large and noisy
 
@@ -30,10 +30,11 @@ class StripLesson:
         self._recipe, self._network, self._device = recipe, network, device
         self._perceptual = PerceptualDistance(device) if recipe.loss == "perceptual" else None
 
-    def losses(self, strips: list[Strip], generator: torch.Generator) -> dict[str, Tensor]:
+    def losses(self, strips: list[Strip], generator: torch.Generator, step: int) -> dict[str, Tensor]:
         """The "loss", and the terms that it is made of."""
         strips = [strip.to(self._device) for strip in strips]
-        estimate = self._network(**_batch([strip.inputs for strip in strips]))
+        has_third = step >= self._recipe.third_from
+        estimate, depth = self._looks(_batch([strip.inputs for strip in strips]), has_third)
         loss, terms = 0 * estimate.depth.mean(), {}
         if known := [number for number, strip in enumerate(strips) if strip.has_depth]:
             truths = _batch(
@@ -46,11 +47,16 @@ class StripLesson:
                     for s in strips
                 ]
             )
-            terms = {name: each[known] for name, each in depth_errors(estimate, **truths).items()}
-            weighted = torch.stack([_DEPTH_WEIGHTS[name] * each for name, each in terms.items()]).sum(dim=0)
+            errors = depth_errors(estimate, depth if has_third else None, **truths)
+            terms = {name: each[known] for name, each in errors.items()}
+            weighted = torch.stack(
+                [_DEPTH_WEIGHTS[name.removeprefix("third_")] * each for name, each in terms.items()]
+            ).sum(dim=0)
             loss = loss + (weighted + _DEPTH_FLOOR).log().mean()
         if seen := [
-            self._view_errors(strip, estimate, n) for n, strip in enumerate(strips) if len(strip.views)
+            self._view_errors(strip, depth[n, None], estimate.torn[n, None], has_third)
+            for n, strip in enumerate(strips)
+            if len(strip.views)
         ]:
             errors = {name: torch.stack([each[name] for each in seen]) for name in seen[0]}
             error = errors["view"] + self._recipe.transform_inverse * errors.get("transform_inverse", 0)
@@ -62,12 +68,20 @@ class StripLesson:
     def picture(self, strips: list[Strip]) -> Tensor:
         """An eye, its true depth and the network's, side by side."""
         strip = strips[0].to(self._device)
-        depth = self._network(**strip.inputs).depth[0, 0]
+        depth = self._looks(strip.inputs, has_third=True)[1][0, 0]
         parts = [strip.inputs["luma"][0, 0, :, ::4] / 255, strip.depth[::2, ::2] / 2, depth / 2]
         return torch.cat(parts, dim=1).clamp(0, 1)[None]
 
-    def _view_errors(self, strip: Strip, estimate: Estimate, number: int) -> dict[str, Tensor]:
-        made = self._drawn(strip, estimate.depth[number, None], estimate.torn[number, None])
+    def _looks(self, inputs: dict[str, Tensor], has_third: bool) -> tuple[Estimate, Tensor]:
+        """The first two looks' estimate, and the last look's depth."""
+        estimate = self._network(**inputs)
+        if not has_third:
+            return estimate, estimate.depth
+        seen = (inputs[name] for name in ("luma", "colour", "stretch"))
+        return estimate, self._network.third(estimate.depth, estimate.torn, *seen)
+
+    def _view_errors(self, strip: Strip, depth: Tensor, torn: Tensor, has_third: bool) -> dict[str, Tensor]:
+        made = self._drawn(strip, depth, torn)
         true = _softened(strip.views)
         if self._perceptual:
             error = self._perceptual(*(each.flatten(0, 1).expand(3, -1, -1) for each in (made, true)))
@@ -79,7 +93,7 @@ class StripLesson:
             error = ((made - true).square() * weights).mean()
         if not strip.jolted_inputs:
             return {"view": error}
-        depth, torn, _ = self._network(**strip.jolted_inputs)
+        (_, torn, _), depth = self._looks(strip.jolted_inputs, has_third)
         back = (each.roll(-JOLT * each.shape[3] // strip.eyes.shape[2], 3) for each in (depth, torn))
         return {"view": error, "transform_inverse": (self._drawn(strip, *back) - made).square().mean()}
 

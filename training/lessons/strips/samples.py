@@ -18,7 +18,7 @@ from training.lessons.faults import with_faults
 from training.lessons.order import scene_and_chance
 from training.lessons.strips import flaws
 from training.lessons.strips.depth_loss import contrast_from_the_centre, with_edges_on_the_near_side
-from training.networks.small import CELL
+from training.networks.planes import CELL
 from viewer.errors import NestviewError
 from viewer.inference.inputs import in_cells, rig_inputs, smoothed
 from viewer.inference.matching import matching_costs, shifted_gradients
