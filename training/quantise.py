@@ -43,7 +43,6 @@ def in_integers(model: onnx.ModelProto, frames: Iterable[Mapping[str, NDArray]])
                 # Seven-bit weights: without VNNI, x86 adds pairs of products in 16 bits, which may saturate.
                 reduce_range=True,
                 activation_type=QuantType.QUInt8,
-                extra_options={"CalibMovingAverage": True, "CalibMovingAverageConstant": 0.1},
             )
         finally:
             logging.disable(logging.NOTSET)

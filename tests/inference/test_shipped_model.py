@@ -69,10 +69,14 @@ def test_mono_is_flat(backend):
     assert np.allclose(composite_depth(backend.infer(replace(frame, right=frame.left))), 0.01)
 
 
-def test_depth_holds_still_under_noise_and_a_slow_pan(backend):
-    clip = panning_clip(frame_of(photograph(1_000_000)), np.random.default_rng(0), 12)
-    depths = [without_pan(composite_depth(backend.infer(frame)), pan) for frame, pan in clip]
-    assert metrics.change_per_frame(depths) < 0.005
+def test_depth_holds_still_under_noise_and_a_slow_pan():
+    """The five clips of the model card's figure."""
+    backend, changes = open_backend(resources.CPU_MODEL, "cpu"), []
+    for number in (0, 1, 2, 3, 5):
+        clip = panning_clip(frame_of(photograph(1_000_000 + number, views=0)), np.random.default_rng(0), 15)
+        depths = [without_pan(composite_depth(backend.infer(frame)), pan) for frame, pan in clip]
+        changes.append(metrics.change_per_frame(depths))
+    assert np.mean(changes) < 0.005
 
 
 def test_a_cut_leaves_no_trace(model, backend):

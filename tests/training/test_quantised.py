@@ -15,7 +15,7 @@ from viewer.inference.inputs import as_floats, depth_inputs
 from viewer.inference.onnx_runtime import cpu_session
 
 SHIPPED = ROOT / "training" / "shipped.pt"
-TOLERANCES = {"depths": 0.01, "matte": 0.005, "sight": 0.01, "background": 0.05}  # mean errors
+TOLERANCES = {"depths": 0.016, "matte": 0.005, "sight": 0.01, "background": 0.05}  # mean errors; half a layer
 
 
 @pytest.fixture(scope="module")

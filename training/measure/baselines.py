@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from training.folder import Shot
+from training.lessons.strips.depth_loss import with_edges_on_the_near_side
 from training.measure import metrics
 from training.measure.clips import Infer
 from training.measure.views import whole_views
@@ -80,7 +81,7 @@ def baseline(name: str, shot: Shot, screen: Offscreen) -> Infer:
     if name == "true-depth":
         if shot.inverse_depth is None:
             raise NestviewError("a scene has no inverse_depth.png; add it, or choose another baseline")
-        return partial(sheet, shot.inverse_depth)
+        return partial(sheet, with_edges_on_the_near_side(shot.inverse_depth))
     frame = shot.frame
 
     def score(inverse_radius: float) -> float:

@@ -35,7 +35,7 @@ def rows(steps: int, width: float, crop: int) -> list[Row]:
     return [
         Row("u-net", "U-Net, area-weighted L2", base, True),
         Row("reseeded", "The same, from another seed", replace(base, seed=1), True),
-        Row("perceptual", "Perceptual loss", replace(base, loss="perceptual")),
+        Row("perceptual", "With the perceptual loss", replace(base, loss="perceptual")),
         Row("steady", "Transform-inverse", steady, True),
         Row("steadier", "Transform-inverse, range ×5", replace(steady, transform_range=5), True),
         Row("final", "Perceptual and transform-inverse", replace(steady, loss="perceptual"), True),

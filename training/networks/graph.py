@@ -60,7 +60,7 @@ class GraphNetwork(nn.Module):
         if self.latitude:
             x = torch.cat([x, x.new_tensor(abs(graph.heights))[:, None].expand(batch, -1, 1)], dim=2)
         x = F.relu(self.first(x, neighbours))
-        for first, second in zip(self.convs[::2], self.convs[1::2], strict=True):  # type: ignore[arg-type]
+        for first, second in zip(self.convs[::2], self.convs[1::2], strict=True):
             x = x + F.relu(second(F.relu(first(x, neighbours)), neighbours))
         shares = _resampled(as_shares(self.head(x, neighbours)), graph.to_pixels)
         return msi_arrays(shares.transpose(1, 2).reshape(batch, -1, height, width), sweep, self.background)

@@ -15,7 +15,7 @@ from viewer.msi.surfaces import NEAREST
 HISTORY_SHAPE = (1, 16 + 4 + 12, *DEPTH_INPUTS["costs"][2:])
 
 _KEPT = 0.95  # of the last answer, where nothing changed
-_NOTICED = 0.1  # summed over both eyes' channels: at this much change, half as much is kept
+_NOTICED = 0.13  # summed over both eyes' channels: at this much change, half as much is kept
 
 
 def _with_ends(depth: Tensor, wraps: Tensor) -> Tensor:
@@ -73,6 +73,6 @@ class SteadyNetwork(nn.Module):
         kept = _KEPT * ramp(grown(blur(change)), 1.5 * _NOTICED, 0.5 * _NOTICED)
         depth = _steadied(_with_ends(depth, wraps).clamp(0, NEAREST), old_depth, kept)
         torn = _steadied(torn.sigmoid(), old_torn, kept)
-        remembered = torch.cat([part.view(1, -1, *HISTORY_SHAPE[2:]) for part in (depth, torn, look)], dim=1)
+        remembered = torch.cat([part.view(1, -1, *costs.shape[2:]) for part in (depth, torn, look)], dim=1)
         torn = torn if self.network.background else torn * 0
         return two_surfaces(depth, torn, colour, costs, stretch) | {"next_history": remembered}

@@ -16,6 +16,8 @@ from training.networks import FirstNetwork, GraphNetwork, PaperNetwork
 from training.networks.first import as_layers
 from viewer.errors import NestviewError
 
+_PERCEPTUAL_WEIGHT = 1 / 30  # which makes it about as large as the squared error
+
 
 class FrameLesson:
     def __init__(
@@ -43,9 +45,7 @@ class FrameLesson:
         error = terms["view"]
         if jolted:
             other, _, also_inside = self._drawn(jolted[0])
-            apart = ((made - other).square() * (inside & also_inside)).mean()
-            # The paper adds its root to the perceptual loss. Beside a squared error it stays squared.
-            terms["transform_inverse"] = (apart + 1e-12).sqrt() if self._perceptual else apart
+            terms["transform_inverse"] = ((made - other).square() * (inside & also_inside)).mean()
             error = error + self._recipe.transform_inverse * terms["transform_inverse"]
         return {"loss": (error + ERROR_FLOOR).log(), **terms}
 
@@ -57,15 +57,17 @@ class FrameLesson:
         return torch.cat([sample.view, colour, depth.expand_as(colour)], dim=1).clamp(0, 1)
 
     def _view_error(self, made: Tensor, sample: Sample, generator: torch.Generator) -> Tensor:
-        if self._perceptual:
-            return self._perceptual.transformed(made, sample.view, generator)
         if self._recipe.loss == "detail":
             return with_detail(made, sample.view)
         errors = (made - sample.view).square()
-        if self._recipe.loss == "area":  # cos(latitude), with a mean of 1 over a panorama
+        if self._recipe.loss in ("area", "perceptual"):  # cos(latitude), with a mean of 1 over a panorama
             errors = errors * sample.directions[::2].norm(dim=0) * (torch.pi / 2)
         if self._recipe.loss == "contrast":
             errors = errors * visibility(sample.view.mean(dim=0, keepdim=True))
+        if self._perceptual:  # alone, its features find the right depth too slowly
+            return errors.mean() + _PERCEPTUAL_WEIGHT * self._perceptual.transformed(
+                made, sample.view, generator
+            )
         return errors.mean()
 
     def _drawn(self, sample: Sample) -> tuple[Tensor, Tensor, Tensor]:

@@ -101,7 +101,7 @@ class Samples(torch.utils.data.Dataset):
         if side:
             top = np.clip(rng.integers(-side // 8, MSI_HEIGHT - side * 7 // 8), 0, MSI_HEIGHT - side)
             window = Window(int(top), side, side)
-        jolts = [(np.eye(3), np.zeros(3))]
+        jolts: list[tuple[NDArray, NDArray]] = [(np.eye(3), np.zeros(3))]
         if self.recipe.transform_inverse:
             turn, shift = rng.uniform(-1, 1, (2, 3)) * self.recipe.transform_range
             # The first network matches along the frame's rows, which can be turned but not moved.
