@@ -27,11 +27,14 @@ def backend(model):
     return open_backend(model, "cpu")
 
 
-def test_photos_and_exports_get_the_better_model_on_the_cpu():
+def test_photos_pauses_and_exports_get_the_better_model_on_the_cpu():
     backend, frame = open_backend(backend="cpu", unhurried=lambda frame: not frame.duration), frame_inside(2)
     for given, model in ((frame, resources.MODEL), (replace(frame, duration=0.03), resources.CPU_MODEL)):
         made, expected = (each.infer(given).surfaces.depths for each in (backend, open_backend(model, "cpu")))
         assert np.array_equal(made, expected)
+    paused = backend.improve(replace(frame, duration=0.03, shot=1)).surfaces.depths
+    assert np.array_equal(paused, open_backend(resources.MODEL, "cpu").infer(frame).surfaces.depths)
+    assert backend.improve(frame) is None
 
 
 def test_it_is_small():

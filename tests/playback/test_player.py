@@ -1,5 +1,6 @@
 import gc
 import threading
+import time
 import weakref
 
 import pytest
@@ -74,6 +75,22 @@ def test_a_paused_frame_gets_its_own_msi():
         rig.run(0.01)
         rig.backend.permits.release(100)
         wait_until(lambda: origin(rig, player.poll()) == (frame.shot, frame.time))
+
+
+def test_a_paused_frame_is_improved_once_and_a_playing_one_never():
+    backend, better, asked = ScriptedBackend(), MSI.flat(), []
+    backend.improve = lambda frame: asked.append(frame.time) or better
+    with Rig({"a": ScriptedSource()}, backend) as rig:
+        player = rig.open("a")
+        wait_until(lambda: player.poll().msi)
+        frame = rig.run(0.5).frame
+        time.sleep(0.5)
+        assert not asked
+        player.paused = True
+        wait_until(lambda: player.poll().msi is better)
+        player._inferrer.wake()
+        time.sleep(0.5)
+        assert asked == [frame.time]
 
 
 def test_a_seek_keeps_the_old_picture_only_briefly_for_an_msi():

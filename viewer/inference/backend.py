@@ -1,6 +1,6 @@
 """What every way of running a model looks like from outside."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
@@ -17,3 +17,11 @@ class Backend(Protocol):
         """Steadied by the frames before it, back to the last change of `frame.shot`. Mono comes out flat."""
 
     def close(self) -> None: ...
+
+
+@runtime_checkable
+class Improving(Protocol):
+    """A back end that may have a slower and better way."""
+
+    def improve(self, frame: StereoFrame) -> MSI | DeviceMSI | None:
+        """None where `infer` has already done its best."""

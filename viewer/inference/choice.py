@@ -15,7 +15,7 @@ from viewer.inference.availability import (
     require_onnx_runtime,
     require_tensorrt,
 )
-from viewer.inference.backend import Backend
+from viewer.inference.backend import Backend, Improving
 from viewer.msi.frame import StereoFrame
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.system.libraries import cannot_load
@@ -182,10 +182,15 @@ class _TwoSpeeds:
         self._thorough: Backend | None = None
 
     def infer(self, frame: StereoFrame) -> MSI | DeviceMSI:
-        if not (frame.is_stereo and self._unhurried(frame)):
-            return self._quick.infer(frame)
+        is_unhurried = frame.is_stereo and self._unhurried(frame)
+        return (self._slower() if is_unhurried else self._quick).infer(frame)
+
+    def improve(self, frame: StereoFrame) -> MSI | DeviceMSI | None:
+        return None if self._unhurried(frame) else self._slower().infer(frame)
+
+    def _slower(self) -> Backend:
         self._thorough = self._thorough or _open_cpu(resources.MODEL)
-        return self._thorough.infer(frame)
+        return self._thorough
 
     def close(self) -> None:
         for backend in filter(None, (self._quick, self._thorough)):
@@ -212,6 +217,9 @@ class _Automatic:
             self._current.close()
             self._current = next(self._others, self._cpu)
         return self._cpu.infer(frame)
+
+    def improve(self, frame: StereoFrame) -> MSI | DeviceMSI | None:
+        return self._current.improve(frame) if isinstance(self._current, Improving) else None
 
     def close(self) -> None:
         self._current.close()

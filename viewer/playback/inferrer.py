@@ -4,11 +4,12 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
 
 from viewer.errors import NestviewError
 from viewer.inference import Backend
+from viewer.inference.backend import Improving
 from viewer.msi.image import MSI, DeviceMSI
 from viewer.playback.decoder import Queued
 from viewer.playback.statistics import Series
@@ -17,6 +18,7 @@ from viewer.playback.worker import Worker
 log = logging.getLogger(__name__)
 
 _CAUTION = 1.25  # an inference is expected to take this much longer than the last few did
+_LINGER = 0.4  # seconds with nothing to do, before a paused frame is improved: stepping must stay quick
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +33,20 @@ class Inferrer:
     """The inference thread owns the back end. The methods are for the display's thread, and never block.
 
     On the inference thread, `candidates(seconds)` gives the frames worth starting on if the work takes
-    that long, best first.
+    that long, best first; and `paused_on()` gives the frame that is paused on, if any.
     """
 
     def __init__(
-        self, open_backend: Callable[[], Backend], candidates: Callable[[float], list[Queued]], times: Series
+        self,
+        open_backend: Callable[[], Backend],
+        candidates: Callable[[float], list[Queued]],
+        paused_on: Callable[[], Queued | None],
+        times: Series,
     ) -> None:
         self.description: str | None = None  # of the back end, once it has loaded
         self._open_backend, self._candidates, self._times = open_backend, candidates, times
+        self._paused_on = paused_on
+        self._improved: int | None = None  # the last such frame's serial
         self._results: list[Inferred] = []  # by serial; no more than the queued frames and one older
         self._lock = threading.Lock()
         self._wanted = threading.Event()
@@ -76,12 +84,27 @@ class Inferrer:
             self.description = backend.description
             try:
                 while not self._closing:
-                    if not self._infer_one(backend):
+                    if not (self._infer_one(backend) or self._wanted.wait(_LINGER)):
+                        self._improve(backend)
                         self._wanted.wait()
                     self._wanted.clear()
             finally:
                 with self._lock:
                     self._results = []  # before the back end frees what they point to
+
+    def _improve(self, backend: Backend) -> None:
+        queued = self._paused_on()
+        if not (queued and queued.frame.is_stereo and isinstance(backend, Improving)):
+            return
+        if queued.serial != self._improved:
+            self._improved = queued.serial
+            with suppress(NestviewError):  # the quick one stands
+                msi = backend.improve(queued.frame)
+                with self._lock:
+                    self._results = [
+                        replace(each, msi=msi) if msi and each.serial == queued.serial else each
+                        for each in self._results
+                    ]
 
     def _infer_one(self, backend: Backend) -> bool:
         with self._lock:

@@ -74,7 +74,7 @@ class Player:
         self._item: _Item | None = None
         self._opening: _Item | None = None
         self._leaving: list[Worker] = []
-        self._inferrer = Inferrer(open_backend, self._candidates, self.statistics.inference)
+        self._inferrer = Inferrer(open_backend, self._candidates, self._paused_on, self.statistics.inference)
         self._presenter = Presenter(self._inferrer, self.statistics)
 
     def __enter__(self) -> Self:
@@ -206,6 +206,10 @@ class Player:
     def _candidates(self, seconds: float) -> list[Queued]:
         items = (self._opening, self._item)
         return [each for item in items if item for each in item.clip.candidates(seconds)]
+
+    def _paused_on(self) -> Queued | None:
+        item = self._item
+        return item.clip.current if item and self.paused else None
 
     def _begin(self, playlist: list[str], index: int, direction: int) -> None:
         self._remember()
