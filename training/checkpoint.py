@@ -56,8 +56,9 @@ class Checkpoint:
             stored = torch.load(path, map_location="cpu", weights_only=True)
             if stored["version"] in (1, VERSION):
                 architecture = Architecture(**stored["recipe"]["architecture"])
-                if stored["version"] == 1 and architecture.network == "small":
-                    architecture = replace(architecture, network="first")
+                if stored["version"] == 1:
+                    network = "first" if architecture.network == "small" else architecture.network
+                    architecture = replace(architecture, network=network, hidden_below=1.0)
                 recipe = Recipe(**stored["recipe"] | {"architecture": architecture})
                 return cls(recipe, stored["step"], stored["weights"], stored["optimizer"])
         except Exception:  # a damaged archive fails in many ways

@@ -33,7 +33,7 @@ def test_the_u_net_wraps_around(layers, latitude, background):
     plain, turned = network(sweep), network(sweep.roll(24, 3))
     assert all(torch.allclose(plain[name].roll(24, 3), turned[name], atol=1e-4) for name in plain)
     assert plain["opacity"].shape == (1, layers, 16, 64) and plain["opacity"][:, -1].min() == 1
-    assert plain["fill"].any() == background
+    assert plain["fill"].any() == background and plain["fill"][:, : layers // 2].max() == 0
     assert torch.equal(network(sweep, top=150)["blend"], plain["blend"]) != latitude
 
 

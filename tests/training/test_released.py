@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+import torch
 
 from tests.inference.material import frame_inside
 from tests.released import unpack_release
@@ -75,3 +76,21 @@ def test_an_old_checkpoint_exports_the_model_that_it_did_and_resumes(released, o
     command("train", old_scenes, tmp_path, "--network=small", f"--steps={before.step + 1}", "--threads=1")
     after = Checkpoint.load(tmp_path)
     assert after.step == before.step + 1 and after.recipe.architecture == before.recipe.architecture
+
+
+WRITE_A_PAPER_RUN = """
+import sys, pathlib, torch
+from training.checkpoint import Checkpoint, Recipe
+from training.networks import Architecture
+recipe, run = Recipe(Architecture("paper", 4)), pathlib.Path(sys.argv[1])
+network, sweep = recipe.architecture.build(), torch.rand(1, 24, 320, 16)
+Checkpoint(recipe, 1, network.state_dict(), {}).save(run)
+torch.save([sweep, network(sweep)], run / "answer.pt")
+"""
+
+
+def test_an_old_run_of_the_paper_s_network_answers_as_it_did(released, tmp_path):
+    subprocess.run([sys.executable, "-c", WRITE_A_PAPER_RUN, tmp_path], cwd=released, check=True)
+    sweep, then = torch.load(tmp_path / "answer.pt")
+    now = Checkpoint.load(tmp_path).network()(sweep)
+    assert now.keys() == then.keys() and all(torch.allclose(now[key], then[key], atol=1e-4) for key in then)

@@ -20,10 +20,13 @@ class Architecture:
     background: bool = True
     width: float = 1.0  # of those two, as a share of the paper's channels
     subdivision: int = 6  # of the graph's icosahedron. The paper's is 7
+    # The paper leaves open where its background shows. Where it shows too readily, it stands in for depth.
+    hidden_below: float = 0.1
 
     def build(self) -> Network:
+        hidden_below = self.hidden_below * self.background
         if self.network == "paper":
-            return PaperNetwork(self.layers, self.latitude, self.background, self.width)
+            return PaperNetwork(self.layers, self.latitude, hidden_below, self.width)
         if self.network == "graph":
-            return GraphNetwork(self.layers, self.latitude, self.background, self.width, self.subdivision)
+            return GraphNetwork(self.layers, self.latitude, hidden_below, self.width, self.subdivision)
         return (SmallNetwork if self.network == "small" else FirstNetwork)(self.latitude, self.background)

@@ -40,9 +40,11 @@ class _GraphConv(nn.Module):
 
 
 class GraphNetwork(nn.Module):
-    def __init__(self, layers: int, latitude: bool, background: bool, width: float, subdivision: int) -> None:
+    def __init__(
+        self, layers: int, latitude: bool, hidden_below: float, width: float, subdivision: int
+    ) -> None:
         super().__init__()
-        self.layers, self.latitude, self.background = layers, latitude, background
+        self.layers, self.latitude, self.hidden_below = layers, latitude, hidden_below
         self.subdivision, channels = subdivision, max(round(_CHANNELS * width), 1)
         self.first = _GraphConv(6 * layers + latitude, channels)
         self.convs = nn.ModuleList(_GraphConv(channels, channels) for _ in range(2 * _BLOCKS))
@@ -63,4 +65,4 @@ class GraphNetwork(nn.Module):
         for first, second in zip(self.convs[::2], self.convs[1::2], strict=True):
             x = x + F.relu(second(F.relu(first(x, neighbours)), neighbours))
         shares = _resampled(as_shares(self.head(x, neighbours)), graph.to_pixels)
-        return msi_arrays(shares.transpose(1, 2).reshape(batch, -1, height, width), sweep, self.background)
+        return msi_arrays(shares.transpose(1, 2).reshape(batch, -1, height, width), sweep, self.hidden_below)

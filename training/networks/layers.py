@@ -22,8 +22,11 @@ def as_shares(logits: Tensor) -> Tensor:
     return torch.tanh(logits) / 2 + 0.5
 
 
-def msi_arrays(shares: Tensor, sweep: Tensor, with_background: bool) -> dict[str, Tensor]:
-    """From (batch, channel_count, height, width), all 0 to 1, to the outputs of a model that gives layers."""
+def msi_arrays(shares: Tensor, sweep: Tensor, hidden_below: float) -> dict[str, Tensor]:
+    """From (batch, channel_count, height, width), all 0 to 1, to the outputs of a model that gives layers.
+
+    The background colours a point of which the centre sees less than `hidden_below`.
+    """
     layers = int(sweep.shape[1]) // 6
     opacity, blend, background = shares.split([layers, layers, 3], dim=1)
     opacity = torch.cat([opacity[:, :-1], torch.ones_like(opacity[:, -1:])], dim=1)
@@ -35,6 +38,7 @@ def msi_arrays(shares: Tensor, sweep: Tensor, with_background: bool) -> dict[str
         left, right = luma.split(layers, dim=1)
         guide = (shown * (right + (left - right) * blend)).sum(dim=1, keepdim=True)
     fill = guide * 0
-    if with_background:  # it colours what the centre cannot see; the paper leaves the rule open
-        fill = torch.cat([torch.zeros_like(past[:, :SHELL]), 1 - past[:, :-SHELL]], dim=1)
+    if hidden_below:
+        hidden = (1 - past[:, :-SHELL] * (1 / hidden_below)).clamp(min=0)
+        fill = torch.cat([torch.zeros_like(past[:, :SHELL]), hidden], dim=1)
     return {"opacity": opacity, "blend": blend, "fill": fill, "background": background, "guide": guide}

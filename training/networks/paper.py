@@ -84,10 +84,10 @@ class PaperUNet(nn.Module):
 
 
 class PaperNetwork(nn.Module):
-    def __init__(self, layers: int, latitude: bool, background: bool, width: float = 1.0) -> None:
+    def __init__(self, layers: int, latitude: bool, hidden_below: float, width: float = 1.0) -> None:
         super().__init__()
-        self.layers, self.background = layers, background
+        self.layers, self.hidden_below = layers, hidden_below
         self.u_net = PaperUNet(layers, latitude, width)
 
     def forward(self, sweep: Tensor, top: int = 0) -> dict[str, Tensor]:
-        return msi_arrays(self.u_net(sweep, top), sweep, self.background)
+        return msi_arrays(self.u_net(sweep, top), sweep, self.hidden_below)
