@@ -90,7 +90,8 @@ vec3 point_colour(vec3 toward, float inverse, vec2 at, vec3 weights, bool is_edg
 float through_window(Ray ray) {
 #if PARALLEL && LENS != WHOLE_SPHERE
     vec3 eye = vec3(clamp(ray.origin.x, -EYE_RADIUS, EYE_RADIUS), 0.0, 0.0);
-    vec3 at_frame = normalize(towards(ray, 1.0 / NEAR) - eye / NEAR);
+    float inverse = (LENS == FLAT ? min(0.5 / lens_shape[0].x, 1.0) : 1.0) / NEAR;
+    vec3 at_frame = normalize(towards(ray, inverse) - eye * inverse);
     return smoothstep(0.0, FADE / 2.0, min(lens_place(0, ray.direction).margin, lens_place(0, at_frame).margin));
 #else
     return 1.0;

@@ -14,6 +14,7 @@ from viewer import Model, Video
 from viewer.msi.frame import Calibration, StereoFrame
 from viewer.msi.geometry import LEFT, RIGHT, erp_angles, rotation_of
 from viewer.msi.image import MSI
+from viewer.msi.lens import Flat
 from viewer.msi.rig import EYE_RADIUS, sight
 from viewer.msi.sampling import place_in_eye
 from viewer.msi.surfaces import BACK, FRONT
@@ -169,6 +170,18 @@ def test_a_flat_picture_has_straight_edges_whatever_its_depth(offscreen):
     view = aside(0.15, fov=FieldOfView(-1, 1, 0.3, -0.3))
     lit = offscreen.render(frame, surface_msi((ROUGH - 0.3) * 0.7), view, (200, 60), Style())[..., 0] > 127
     assert 100 < lit[30].sum() < 130 and np.ptp(lit.sum(axis=1)) <= 2
+
+
+def test_a_narrow_picture_stays_open_when_the_head_leans(offscreen):
+    frame = through("flat", StereoFrame.from_rgb(WHITE, WHITE))
+    narrow = Flat((0.25, 0.2))
+    frame = replace(frame, calibration=Calibration(), lenses=(narrow, narrow))
+    far, fov = surface_msi(np.zeros((32, 64))), FieldOfView(-0.5, 0.5, 0.1, -0.1)
+    still, leaning = (
+        (offscreen.render(frame, far, aside(x, fov=fov), (200, 20), Style())[10, :, 0] > 127).sum()
+        for x in (0, 0.35)
+    )
+    assert 0.8 * still < leaning < still
 
 
 def test_each_kind_of_camera_becomes_stereo_360(offscreen):

@@ -5,6 +5,7 @@ import numpy as np
 from viewer.msi.colour import LUMA_WEIGHTS
 from viewer.msi.frame import StereoFrame
 from viewer.msi.geometry import LEFT, NEAR, RIGHT, Floats, angles_of, direction_of
+from viewer.msi.lens import Flat
 from viewer.msi.panorama import panorama_position, sample
 from viewer.msi.reference.rays import across_the_pole, place_of, towards
 from viewer.msi.rig import EYE_RADIUS, eye_position
@@ -48,11 +49,15 @@ def composite_surfaces(
 
 
 def _through_window(frame: StereoFrame, origins: Floats, directions: Floats) -> Floats:
-    """Whether rays stay within the picture from the first sphere to infinity: that gives clean edges."""
-    eye = np.clip(origins, -EYE_RADIUS, EYE_RADIUS) * (1, 0, 0)
-    at_frame = towards(origins, directions, np.full(origins.shape[:-1], 1 / NEAR)) - eye / NEAR
+    """Whether rays stay within the picture from a frame to infinity: that gives clean edges.
+
+    The frame is on the first sphere, or as far beyond as makes it 2 m wide: a lean would close a small one.
+    """
+    lens, eye = frame.lens(LEFT), np.clip(origins, -EYE_RADIUS, EYE_RADIUS) * (1, 0, 0)
+    inverse = (min(lens.tangents[0], 1) if isinstance(lens, Flat) else 1) / NEAR
+    at_frame = towards(origins, directions, np.full(origins.shape[:-1], inverse)) - eye * inverse
     at_frame /= np.linalg.norm(at_frame, axis=-1, keepdims=True)
-    margins = (frame.lens(LEFT).place(each).margin for each in (directions, at_frame))
+    margins = (lens.place(each).margin for each in (directions, at_frame))
     return smoothstep(0, FADE / 2, np.minimum(*margins))
 
 
