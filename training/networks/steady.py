@@ -45,7 +45,7 @@ def _steadied(new: Tensor, old: Tensor, kept: Tensor) -> Tensor:
 
 class SteadyNetwork(nn.Module):
     def __init__(self, network: SmallNetwork, unhurried: bool) -> None:
-        """With time to spare it also takes the third look, and takes each look again in a mirror."""
+        """With time to spare it takes the third look, and again in a mirror, where it errs otherwise."""
         super().__init__()
         self.network, self.unhurried = network, unhurried
 
@@ -62,8 +62,6 @@ class SteadyNetwork(nn.Module):
         depth, torn, _ = self.network(costs, luma, colour, rise, stretch)
         if self.unhurried:
             mirrored = [torch.cat(each.chunk(2, dim=1)[::-1], dim=1).flip(3) for each in (luma, colour)]
-            other = self.network(costs.flip(3), *mirrored, rise, stretch)
-            depth, torn = (depth + other.depth.flip(3)) * 0.5, (torn + other.torn.flip(3)) * 0.5
             depth = self.network.third(depth, torn, luma, colour, stretch)
             depth = self.network.third(depth.flip(3), torn.flip(3), *mirrored, stretch).flip(3)
         look = colour[:, :3] + colour[:, 3:] + 2  # never near zero, so an empty history matches nothing
