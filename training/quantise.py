@@ -28,6 +28,7 @@ class _Frames(CalibrationDataReader):
 def in_integers(model: onnx.ModelProto, frames: Iterable[Mapping[str, NDArray]]) -> onnx.ModelProto:
     """`frames` are inputs, from which the ranges of the values are taken."""
     _fold_shortcuts(model.graph)
+    _fill_up_heads(model.graph)
     _enlarge_by_broadcasting(model)
     with TemporaryDirectory() as folder:
         source, result = Path(folder, "floats.onnx"), Path(folder, "integers.onnx")
@@ -65,6 +66,26 @@ def _fold_shortcuts(graph: onnx.GraphProto) -> None:
             weights[conv.input[1]].CopyFrom(numpy_helper.from_array(kernel, conv.input[1]))
             conv.output[0] = add.output[0]
             graph.node.remove(add)
+
+
+def _fill_up_heads(graph: onnx.GraphProto) -> None:
+    """ONNX Runtime's fast convolution needs a multiple of 16 outputs. The Split after it drops the rest."""
+    makers = {node.output[0]: node for node in graph.node}
+    weights = {each.name: each for each in graph.initializer}
+    for split in [node for node in graph.node if node.op_type == "Split"]:
+        conv = makers.get(split.input[0])
+        if not (conv and conv.op_type == "Conv" and (spare := -weights[conv.input[1]].dims[0] % 16)):
+            continue
+        for name in conv.input[1:]:
+            values = numpy_helper.to_array(weights[name])
+            weights[name].CopyFrom(
+                numpy_helper.from_array(np.resize(values, (len(values) + spare, *values.shape[1:])), name)
+            )
+        sizes = np.append(numpy_helper.to_array(weights[split.input[1]]), spare)
+        split.input[1] = f"{split.name}.sizes"
+        split.output.append(f"{split.name}.spare")
+        graph.initializer.append(numpy_helper.from_array(sizes, split.input[1]))
+    del graph.value_info[:]
 
 
 def _enlarge_by_broadcasting(model: onnx.ModelProto) -> None:

@@ -19,6 +19,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")  # read on import: a player 
 import onnxruntime
 
 _MOST_THREADS = 8  # the network is too small to use more
+_LARGE_BLOCK = 24 << 20  # bytes
 
 
 def _cores() -> int:
@@ -65,6 +66,8 @@ class OnnxRuntimeBackend:
         self.signature = signature_of(session, model)
         self._shot: int | None = None
         self._history = np.zeros(0, np.float32)
+        # Once it has freed so large a block, glibc keeps each frame's smaller ones instead of mapping anew.
+        np.empty(_LARGE_BLOCK, np.uint8)
 
     def infer(self, frame: StereoFrame) -> MSI:
         if not frame.is_stereo:
