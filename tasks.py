@@ -11,6 +11,7 @@ import re
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -165,6 +166,7 @@ def run(arguments: list[str]) -> int:
 
 def test(arguments: list[str]) -> int:
     install_debian_packages(DEBIAN_FOR_PLAYING + DEBIAN_FOR_TESTING)
+    os.environ.setdefault("PIP_COMPILE", "0")  # most of what is installed is never imported
     set_up_environment([*requirements(EXTRAS_FOR_TESTING), TESTED_TORCH])
     checks: dict[str, list[object]] = {
         "ruff check": [PYTHON, "-m", "ruff", "check"],
@@ -173,10 +175,11 @@ def test(arguments: list[str]) -> int:
         "mypy for Windows": [PYTHON, "-m", "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
         "import-linter": [PYTHON.with_name("lint-imports")],
     }
-    steps = ({} if arguments else checks) | {
-        "pytest": [PYTHON, "-m", "pytest", *(arguments or IN_TWO_PROCESSES)]
-    }
-    failed = [name for name, command in steps.items() if not succeeds(*command)]
+    with ThreadPoolExecutor(2) as pool:
+        running = {name: pool.submit(succeeds, *command) for name, command in checks.items() if not arguments}
+    failed = [name for name, check in running.items() if not check.result()]
+    if not succeeds(PYTHON, "-m", "pytest", *(arguments or IN_TWO_PROCESSES)):
+        failed.append("pytest")
     if failed:
         say(f"failed: {', '.join(failed)}")
     return 1 if failed else 0

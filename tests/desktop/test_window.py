@@ -15,14 +15,14 @@ WIDTH, HEIGHT = 480, 270
 SIZE = ("--size", f"{WIDTH}x{HEIGHT}")
 
 
-def shift(before, after, x, y, reach=24):
+def shift(before, after, x, y, reach=24, likeness=0.7):
     """How many pixels to the right the patch around (x, y) has moved, and how well it matches there."""
     patch = before[y - 20 : y + 20, x - 20 : x + 20]
     strip = after[y - 20 : y + 20, x - 20 - reach : x + 20 + reach]
     scores = cv2.matchTemplate(strip, patch, cv2.TM_CCOEFF_NORMED)[0]
     best = int(np.clip(scores.argmax(), 1, len(scores) - 2))
     left, middle, right = scores[best - 1 : best + 2]
-    assert middle > 0.7
+    assert middle > likeness
     return best - reach + (right - left) / (2 * (2 * middle - left - right))
 
 
@@ -58,8 +58,8 @@ def test_congo_turns_and_near_things_shift_more_than_far_ones(display, shared, t
         centred = picture(window)
         step_right(window, 0.08)
         aside = picture(window)
-        trees, ground = (
-            np.median([shift(centred, aside, x, y, 48) for x in (200, 260, 320)]) for y in (40, 185)
+        trees, ground = (  # leaves also move past one another
+            np.median([shift(centred, aside, x, y, 48, 0.5) for x in (200, 260, 320)]) for y in (40, 185)
         )
         assert ground < -3 and ground < 1.5 * trees and trees < 1
 

@@ -9,8 +9,9 @@ import pytest
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside, mottle, painted_sphere
 from training.measure import metrics
-from training.measure.clips import composite_depth, frame_of, panning_clip, without_pan
-from training.scenes.generate import photograph
+from training.measure.clips import composite_depth, panning_clip, without_pan
+from training.scenes.camera import Camera
+from training.scenes.generate import scene_of
 from viewer import resources
 from viewer.errors import NestviewError
 from viewer.inference import open_backend
@@ -76,7 +77,8 @@ def test_depth_holds_still_under_noise_and_a_slow_pan():
     """The five clips of the model card's figure."""
     backend, changes = open_backend(resources.CPU_MODEL, "cpu"), []
     for number in (0, 1, 2, 3, 5):
-        clip = panning_clip(frame_of(photograph(1_000_000 + number, views=0)), np.random.default_rng(0), 15)
+        eyes = np.split(Camera(scene_of(1_000_000 + number)).ods((2560, 1280)), 2)
+        clip = panning_clip(replace(StereoFrame.from_rgb(*eyes), shot=number), np.random.default_rng(0), 15)
         depths = [without_pan(composite_depth(backend.infer(frame)), pan) for frame, pan in clip]
         changes.append(metrics.change_per_frame(depths))
     assert np.mean(changes) < 0.005
@@ -154,4 +156,4 @@ def test_moved_views_are_close_to_the_truth(shared, monkeypatch):
 def test_it_beats_classical_stereo_at_a_headset_s_resolution(shared, monkeypatch):
     score = scorer(shared, "score-close", monkeypatch)
     psnr, _, detail = np.mean([score(path.parent) for path in shared.glob("close/*/views.json")], axis=0).T
-    assert np.all(psnr > (34.3, 26.35, 21.81)) and np.all(detail > (0.95, 0.89, 0.82))
+    assert np.all(psnr > (34.6, 27.3, 22.8)) and np.all(detail > (0.95, 0.89, 0.82))

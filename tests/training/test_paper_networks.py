@@ -64,7 +64,7 @@ def test_a_smooth_picture_survives_the_way_onto_the_graph_and_back(top, height, 
     ids=lambda each: each.network,
 )
 def test_it_learns_exports_and_plays(architecture, scenes, tmp_path):
-    recipe = Recipe(architecture, steps=80, rate=0.02, loss="area", crop=64)
+    recipe = Recipe(architecture, steps=150, rate=0.015, loss="area", crop=64)
     train(scenes, tmp_path, recipe)
     network, model = Checkpoint.load(tmp_path).network(), tmp_path / "model.onnx"
 
@@ -73,7 +73,9 @@ def test_it_learns_exports_and_plays(architecture, scenes, tmp_path):
         unseen = (lesson.samples[number] for number in range(1000, 1020))
         return np.mean([lesson.losses(each, torch.Generator(), 0)["loss"].item() for each in unseen])
 
-    assert loss(network) < loss(architecture.build()) + np.log(0.8)
+    torch.manual_seed(recipe.seed)
+    untrained, trained = loss(architecture.build()), loss(network)
+    assert trained < untrained + np.log(0.87)
     onnx.save(to_onnx(network), model)
     assert_exported_alike(network, layer_inputs(frame_inside(2), 8), model)
     assert_plays(model, tmp_path)

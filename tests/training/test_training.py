@@ -12,6 +12,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from tests.conftest import ROOT
 from tests.inference.material import frame_inside
 from tests.training.exported import assert_exported_alike, assert_plays
+from training.__main__ import main
 from training.checkpoint import Checkpoint, Recipe
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
 from training.train import train
@@ -115,7 +116,7 @@ def test_the_shipped_model_is_its_checkpoint_s(tmp_path):
     assert_exported_alike(network, inputs, resources.MODEL)
 
 
-def test_mistakes_get_one_line(scenes, run, tmp_path):
+def test_mistakes_get_one_line(scenes, run, tmp_path, monkeypatch, capsys):
     (tmp_path / "checkpoint.pt").write_text("cut short")
     for words, advice in (
         (["train", tmp_path / "nothing", tmp_path / "new"], "holds no scenes"),
@@ -124,6 +125,8 @@ def test_mistakes_get_one_line(scenes, run, tmp_path):
         (["export", run, "-o", tmp_path / "checkpoint.pt"], "already exists"),
         (["export", "--int8", scenes, "-o", tmp_path / "new.onnx"], "only the small network"),
     ):
-        done = command(*words)
-        assert done.returncode == 1 and advice in done.stderr and len(done.stderr.splitlines()) == 1
+        monkeypatch.setattr(sys, "argv", ["training", *map(str, words)])
+        assert main() == 1
+        (line,) = capsys.readouterr().err.splitlines()
+        assert advice in line
     assert (tmp_path / "checkpoint.pt").read_text() == "cut short"
