@@ -60,7 +60,7 @@ def test_a_smooth_picture_survives_the_way_onto_the_graph_and_back(top, height, 
 
 @pytest.mark.parametrize(
     "architecture",
-    [Architecture("paper", 8, width=1 / 8), Architecture("graph", 8, width=1 / 8, subdivision=5)],
+    [Architecture("paper", 8, width=1 / 8), Architecture("graph", 8, width=1 / 4, subdivision=6)],
     ids=lambda each: each.network,
 )
 def test_it_learns_exports_and_plays(architecture, scenes, tmp_path):
