@@ -7,6 +7,7 @@ import torch
 from onnx import numpy_helper
 
 from tests.conftest import ROOT
+from training import rewrites
 from training.checkpoint import Checkpoint
 from training.export import for_the_cpu
 from training.networks.steady import HISTORY_SHAPE, SteadyNetwork
@@ -43,9 +44,18 @@ def test_the_shipped_file_is_its_checkpoint_s(frames):
     assert_near_its_twin(resources.CPU_MODEL, frames)
 
 
-def test_a_fresh_export_is_near_its_twin(frames, scenes, tmp_path):
-    onnx.save(for_the_cpu(Checkpoint.load(SHIPPED), scenes), tmp_path / "model.onnx")
-    assert_near_its_twin(tmp_path / "model.onnx", frames)
+def test_a_fresh_export_is_near_its_twin_and_rewriting_it_changes_nothing(
+    frames, scenes, tmp_path, monkeypatch
+):
+    plain, rewritten, rewrite = tmp_path / "plain.onnx", tmp_path / "model.onnx", rewrites.after_quantising
+    monkeypatch.setattr(rewrites, "after_quantising", lambda model: (onnx.save(model, plain), rewrite(model)))
+    onnx.save(for_the_cpu(Checkpoint.load(SHIPPED), scenes), rewritten)
+    assert_near_its_twin(rewritten, frames)
+
+    inputs = {**frames[0], "history": np.zeros(HISTORY_SHAPE, np.float32)}
+    (expected,) = cpu_session(plain).run(["depths"], as_floats(inputs))
+    assert np.abs(cpu_session(rewritten).run(["depths"], inputs)[0] - expected).mean() < 1e-3
+    assert not {"DepthToSpace", "ReduceSum"} & {node.op_type for node in onnx.load(rewritten).graph.node}
 
 
 def test_no_pair_of_products_can_saturate():

@@ -15,6 +15,7 @@ from training.networks.planes import (
     blur,
     column_numbers,
     doubled,
+    each_doubled,
     grown,
     shifted,
     shrunk,
@@ -53,12 +54,15 @@ def two_surfaces(
     # The front is whole above `top`, and falls away below it as fast as `slope` says.
     top = near - gap * (1 - _CUT[1])
     slope = blur(edge) * ramp(wanted, 0.4, 0.9) / (gap * (_CUT[1] - _CUT[0]) + 0.01)
-    hollow = ramp(cells - doubled(under), 0.04, 0.12) * doubled(ramp(grown(wanted), 0.2, 0.4))
-    is_steep = ramp((grown(cells) - shrunk(cells)) / doubled(gap + 0.01), 0.15, 0.35)
+    under, top, slope, gap, may_hide = each_doubled(
+        under, top, slope, gap + 0.01, ramp(grown(wanted), 0.2, 0.4)
+    )
+    hollow = ramp(cells - under, 0.04, 0.12) * may_hide
+    is_steep = ramp((grown(cells) - shrunk(cells)) / gap, 0.15, 0.35)
     hidden = F.max_pool2d(hollow, 2)
     return {
-        "depths": torch.cat([depth, depth - doubled(hollow * (cells - doubled(under)))], dim=1),
-        "matte": ((cells - doubled(top)) * doubled(slope) * is_steep + 1).clamp(0, 1),
+        "depths": torch.cat([depth, depth - doubled(hollow * (cells - under))], dim=1),
+        "matte": ((cells - top) * slope * is_steep + 1).clamp(0, 1),
         "sight": torch.cat([hidden, torch.full_like(hidden, 0.5)], dim=1),
         "background": background,
         "grain": grain,

@@ -31,6 +31,11 @@ def doubled(x: Tensor) -> Tensor:
     return F.interpolate(x, scale_factor=2, mode="bilinear")
 
 
+def each_doubled(*planes: Tensor) -> tuple[Tensor, ...]:
+    """In one step, since ONNX Runtime shares only its channels among threads."""
+    return doubled(torch.cat(planes, dim=1)).split([1] * len(planes), dim=1)
+
+
 def residual(conv: nn.Module, x: Tensor) -> Tensor:
     return F.relu(x + conv(x))
 
@@ -47,7 +52,12 @@ def features(parts: list[Tensor]) -> Tensor:
 
 def shifted(planes: Tensor, columns: Tensor) -> Tensor:
     """Reads each row of `planes` at the nearest of `columns`, which has one channel or as many."""
-    index = (columns + 0.5).clamp(0, int(planes.shape[3]) - 1).to(torch.int32)
+    return picked(planes, (columns + 0.5).clamp(0, int(planes.shape[3]) - 1))
+
+
+def picked(planes: Tensor, columns: Tensor) -> Tensor:
+    """The same for `columns` that lie within the rows, and are rounded down."""
+    index = columns.to(torch.int32)
     index = index if torch.onnx.is_in_onnx_export() else index.long()
     return planes.gather(3, index.expand(-1, int(planes.shape[1]), -1, -1))
 

@@ -18,8 +18,10 @@ from training.networks.planes import (
     blur,
     column_numbers,
     doubled,
+    each_doubled,
     features,
     grown,
+    picked,
     residual,
     same_convs,
     shifted,
@@ -143,14 +145,14 @@ class _SecondLook(nn.Module):
     def forward(
         self, bounds: Tensor, context: Tensor, luma: Tensor, colour: Tensor, stretch: Tensor
     ) -> Estimate:
-        near, far = map(doubled, bounds.split(1, dim=1))
+        near, far = doubled(bounds).contiguous().split(1, dim=1)
         with torch.no_grad():
             parts = [*self._overlaid(near, far, luma, colour, stretch), ((near - far) * 3).tanh() * 2 - 1]
         fine = F.relu(self.stem(features(parts)))
         x = residual(self.middle, context + self.halve(fine))
         x = residual(self.last, fine + F.interpolate(self.narrow(x), scale_factor=2))
         between, change, torn = self.head(x).contiguous().split([4, 1, 1], dim=1)
-        base, span = doubled(far + change * 0.03), doubled(near - far)
+        base, span = each_doubled(far + change * 0.03, near - far)
         return Estimate(base + span * F.pixel_shuffle((between * 2).sigmoid(), 2), torn * 2, bounds)
 
     @staticmethod
@@ -162,7 +164,7 @@ class _SecondLook(nn.Module):
         pairs = luma.reshape(batch, 2, rows, -1)
         # A quarter of a pixel off, the eyes round at different times, which halves the error between them.
         corners = (
-            near.new_tensor([1.25, 5.25, columns * CELL + 1.25, columns * CELL + 5.25])[:, None]
+            near.new_tensor([1.75, 5.75, columns * CELL + 1.75, columns * CELL + 5.75])[:, None]
             + cells * CELL
         )
         sides = near.new_tensor([1, -1])[:, None, None]
@@ -171,7 +173,7 @@ class _SecondLook(nn.Module):
             shift = depth * (stretch * PIXELS_PER_INVERSE) * sides
             within = (shift + cells * CELL).clamp(0, (columns - 1) * CELL) - cells * CELL
             at = (within[:, :, :, None] + corners).flatten(3)
-            left, right = shifted(pairs, at).view(batch, 2, rows, 4, columns).transpose(2, 3).unbind(1)
+            left, right = picked(pairs, at).view(batch, 2, rows, 4, columns).transpose(2, 3).unbind(1)
             both = left + right
             parts += [
                 ((both - blur(both.sum(dim=1, keepdim=True) * 0.25)) * (1 / 48)).tanh() * 2,
