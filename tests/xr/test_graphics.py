@@ -118,8 +118,8 @@ def test_uploads_are_no_load_and_neither_are_the_frames_that_they_cost(ctx, monk
     meter, period = LoadMeter(ctx), 12_500_000
 
     def load_of(number, upload_seconds):
-        with meter.uploading():
-            clock.now += upload_seconds
+        meter.upload_seconds = upload_seconds
+        clock.now += upload_seconds
         with meter:
             clock.now += 0.004
         return meter.load_of(Frame(number * period, period, True))
@@ -140,3 +140,15 @@ def test_the_windows_binding_is_laid_out_as_the_specification_says(monkeypatch):
         binding = current_binding()
     chained = xr.SessionCreateInfo(next=binding).next
     assert list((ctypes.c_uint64 * 4).from_address(chained)) == [1000023000, 0, device, context]
+
+
+def test_depth_follows_its_ring_when_that_is_out_of_step(ctx, monkeypatch):
+    colour, depths = ctx.texture((8, 8), 4), [ctx.depth_texture((8, 8)) for _ in range(2)]
+    monkeypatch.setattr(xr, "create_swapchain", lambda *_: None)
+    monkeypatch.setattr(xr, "enumerate_swapchain_images", lambda *_: [])
+    canvas = Canvas(SimpleNamespace(handle=None), ctx, (8, 8), GL.GL_SRGB8_ALPHA8)
+    framebuffer = ctx.framebuffer(colour)
+    for index, value in ((0, 0.1), (0, 0.2), (1, 0.3), (0, 0.4), (1, 0.5), (1, 0.6)):
+        canvas.attach_depth(framebuffer, depths[index].glo)
+        framebuffer.clear(depth=value)
+        assert np.frombuffer(depths[index].read(), np.float32) == pytest.approx(value, abs=1e-4)

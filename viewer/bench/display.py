@@ -25,6 +25,7 @@ class Loop(NamedTuple):
     name: str
     scene: Scene
     turn: Callable[[], None]
+    own: OwnClock
 
 
 class SteppedTime:
@@ -47,7 +48,7 @@ def window_loop(player: Player) -> Iterator[Loop]:
         return
     desktop = Desktop(window, player)
     desktop.app.settings.eyes = "side by side"
-    yield Loop("window", desktop.app.scene, desktop.tick)
+    yield Loop("window", desktop.app.scene, desktop.tick, OwnClock(with_openxr=False))
 
 
 @contextmanager
@@ -57,18 +58,19 @@ def headset_loop(player: Player) -> Iterator[Loop]:
     with openxr_library():
         from viewer.xr.lifetime import in_headset
 
+        own = OwnClock(with_openxr=True)  # before the controllers keep their functions
         with in_headset(player, _SIZE, lying_down=False) as (app, turn):
 
             def turn_unless_quit() -> None:
                 if not turn():
                     raise NestviewError("the headset's session was ended early; let it run to the end")
 
-            yield Loop("headset", app.scene, turn_unless_quit)
+            yield Loop("headset", app.scene, turn_unless_quit, own)
 
 
 def time_loop(loop: Loop, player: Player, now: SteppedTime, frames: int) -> Figures:
     """Means, since the frames that bring a picture cost more, and some systems count CPU time coarsely."""
-    own = OwnClock(with_openxr=loop.name == "headset")
+    own = loop.own
     polling = own.count(player, "poll")
     _settle(loop, player, now)
     inferences = player.statistics.inference
@@ -118,4 +120,4 @@ def _offscreen_loop(player: Player) -> Loop:
             scene.draw([Draw(target, View(), (0, 0, *target.size))])
         ctx.finish()
 
-    return Loop("offscreen", scene, turn)
+    return Loop("offscreen", scene, turn, OwnClock(with_openxr=False))

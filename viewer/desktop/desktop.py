@@ -55,7 +55,8 @@ class Desktop:
         self._ticked_at = now
         self._player.set_head(self._camera.rotation)
         app.update()
-        head = Pose(app.place_head(self._camera.position * app.scene.world_scale)[0], self._camera.rotation)
+        tracked = (self._camera.position * app.scene.world_scale).tolist()
+        head = Pose(app.place_head(tracked)[0], self._camera.rotation)
         self._exposed |= self._subtitles.update(head, now)
         if not window.minimized and (self._draw_scene(head, now) or self._exposed or self.panel.stale):
             self._present(head)

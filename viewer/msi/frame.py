@@ -4,6 +4,7 @@ Frames are never changed once made, so any thread may read one.
 """
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import ceil
 
 import numpy as np
@@ -60,10 +61,15 @@ class Eye:
 
     def pixel_box(self, index: int) -> tuple[int, int, int, int]:
         """Left, top, right and bottom in a plane's pixels. A pixel that the eyes share goes to neither."""
-        height, width = self.picture.planes[index].shape
-        left, top, right, bottom = self.box
-        x, y = min(ceil(left * width - 1e-6), width - 1), min(ceil(top * height - 1e-6), height - 1)
-        return x, y, max(int(right * width + 1e-6), x + 1), max(int(bottom * height + 1e-6), y + 1)
+        return _in_pixels(*self.box, *self.picture.planes[index].shape)
+
+
+@lru_cache(maxsize=16)
+def _in_pixels(
+    left: float, top: float, right: float, bottom: float, height: int, width: int
+) -> tuple[int, int, int, int]:
+    x, y = min(ceil(left * width - 1e-6), width - 1), min(ceil(top * height - 1e-6), height - 1)
+    return x, y, max(int(right * width + 1e-6), x + 1), max(int(bottom * height + 1e-6), y + 1)
 
 
 @dataclass(frozen=True, eq=False)

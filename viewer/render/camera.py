@@ -1,6 +1,7 @@
 """Turns a view into what the shaders need: the Camera block of shaders/head.glsl."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import atan, atan2, hypot, pi, radians, tan
 from struct import Struct
 from typing import Literal, NamedTuple
@@ -64,6 +65,14 @@ def pixels_per_radian(view: View, box: Box) -> tuple[float, float]:
     return box[2] / (tan(fov.right) - tan(fov.left)), box[3] / (tan(fov.up) - tan(fov.down))
 
 
+@lru_cache(maxsize=4)
+def _opening(*angles: float) -> tuple[tuple[float, ...], float]:
+    """The tangents of a view's left, top, right and bottom edges, and the angle to its farthest corner."""
+    tangents = tuple(map(tan, angles))
+    left, up, right, down = map(abs, tangents)
+    return tangents, atan(hypot(max(left, right), max(up, down)))
+
+
 class Cameras:
     """One uniform buffer for all the eyes of a draw, which every shader of the scene reads."""
 
@@ -76,18 +85,22 @@ class Cameras:
         blocks, scale = bytearray(len(eyes) * _SLOT), frame.world_scale
         self.cones = cones = []
         (a, b, c), (d, e, f), (g, h, i) = frame.orientation.tolist()
+        rotation = None
         for index, (_, view, box, side) in enumerate(eyes):
             pose, fov = view.pose, view.fov
-            turned: list[float] = []  # into the picture's axes. GLSL keeps a matrix by columns.
-            for x, y, z in (pose.position.tolist(), *pose.rotation.T.tolist()):
-                turned += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
-            aside = -side * view.eye_separation / 2 if view.projection == "ods" else 0.0
-            tangents = tan(fov.left), tan(fov.up), tan(fov.right), tan(fov.down)
-            place = turned[0] / scale, turned[1] / scale, turned[2] / scale, aside / scale
-            _BLOCK.pack_into(blocks, index * _SLOT, *box, *tangents, *place, *turned[3:])
-            (x, y, z), (left, up, right, down) = turned[9:], map(abs, tangents)
-            spread = atan(hypot(max(left, right), max(up, down)))
-            cones.append(Cone(atan2(-x, z), atan2(-y, hypot(x, z)), spread, hypot(*place[:3])))
+            if pose.rotation is not rotation:  # both eyes usually share it
+                rotation, axes = pose.rotation, list[float]()  # in the picture's, by columns as in GLSL
+                for x, y, z in zip(*rotation.tolist(), strict=True):
+                    axes += x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
+                x, y, z = axes[6:]
+                azimuth, elevation = atan2(-x, z), atan2(-y, hypot(x, z))
+            x, y, z = pose.position.tolist()
+            x, y, z = x / scale, y / scale, z / scale
+            place = x * a + y * d + z * g, x * b + y * e + z * h, x * c + y * f + z * i
+            aside = -side * view.eye_separation / 2 / scale if view.projection == "ods" else 0.0
+            tangents, spread = _opening(fov.left, fov.up, fov.right, fov.down)
+            _BLOCK.pack_into(blocks, index * _SLOT, *box, *tangents, *place, aside, *axes)
+            cones.append(Cone(azimuth, elevation, spread, hypot(*place)))
         self._buffer.orphan(len(blocks))  # a draw that is under way keeps the old contents
         self._buffer.write(blocks)
 

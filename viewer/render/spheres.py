@@ -90,11 +90,12 @@ class Spheres:
         ctx, textures = self._ctx, self._textures.textures
         while len(self._crossings) < len(draws):
             self._crossings.append(Scratch(ctx, crossings=(4, "nu2")))
+        size = textures["depths"].size
+        parts = [visible_part(cone, self._nearest, size) for cone in self._cameras.cones]
         ctx.enable_only(moderngl.BLEND | moderngl.CULL_FACE)
         ctx.blend_equation = moderngl.MAX, moderngl.MAX
         sheets.prepare(textures)
-        for index, cone in enumerate(self._cameras.cones):
-            part, columns, rows = visible_part(cone, self._nearest, textures["depths"].size)
+        for index, (part, columns, rows) in enumerate(parts):
             self._cameras.use(index)
             self._crossings[index].begin(draws[index].box)
             sheets.draw_prepared(part, 2 * columns + 2, 2 * rows)

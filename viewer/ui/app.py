@@ -38,6 +38,7 @@ class App:
         self.head: Floats = np.zeros(3)  # metres: where it was last placed
         self.debugging = False  # whether the debug panel is open
         self.dialog: Dialog | None = None
+        self._titled: str | None = None  # the name in the window's title
 
     def open(self, locations: Sequence[str | Path]) -> None:
         try:
@@ -51,7 +52,8 @@ class App:
     def update(self, ahead: float = 0.0) -> bool:
         """Takes what is due in `ahead` seconds from the player, and says whether the picture changed."""
         changed = self.scene.show(self.player.poll(ahead))
-        if changed and (info := self.player.info):
+        if changed and (info := self.player.info) and info.name != self._titled:
+            self._titled = info.name
             self.window.set_title(f"{printable(info.name)} - nestview")
         return changed
 
@@ -60,7 +62,7 @@ class App:
         """Metres that the head may now go from the centre."""
         return volume_radius(self.settings, self.scene.clearance.nearest) * self.scene.world_scale
 
-    def place_head(self, tracked: Floats) -> tuple[Floats, float]:
+    def place_head(self, tracked: Iterable[float]) -> tuple[Floats, float]:
         """The position to draw from, and the brightness, for a head `tracked` (3,) metres off centre."""
         self.head, brightness = limit_head(tracked, self.settings, self.head_radius)
         return self.head, brightness

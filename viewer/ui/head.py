@@ -22,13 +22,14 @@ def volume_radius(settings: ViewSettings, nearest: float) -> float:
     return min(settings.head_radius * min(_ROOMY / nearest, 1), _CLOSEST / nearest)
 
 
-def limit_head(tracked: Floats, settings: ViewSettings, radius: float) -> tuple[Floats, float]:
+def limit_head(tracked: Iterable[float], settings: ViewSettings, radius: float) -> tuple[Floats, float]:
     """Where to draw from, and how brightly, for a head at `tracked` (3,). Both are metres from the centre.
 
     Toward the edge of the volume, which has that `radius` in metres, movement eases off and the picture dims.
     """
     gain = settings.extrapolation  # plain floats: for three numbers, NumPy's calls cost more than the sums
-    wanted = [each * gain + offset for each, offset in zip(tracked.tolist(), settings.offset, strict=True)]
+    (x, y, z), (right, up, back) = tracked, settings.offset
+    wanted = x * gain + right, y * gain + up, z * gain + back
     reach = hypot(*wanted) / radius
     if reach <= FREE:
         return np.array(wanted), 1.0
@@ -39,6 +40,7 @@ def limit_head(tracked: Floats, settings: ViewSettings, radius: float) -> tuple[
 
 def limit_eye(head: Floats, offset: Iterable[float], settings: ViewSettings, world_scale: float) -> Floats:
     """Where to draw the eye that is `offset` (3,) metres from the head: always inside the nearest sphere."""
-    eye = [at + by * settings.ipd_factor for at, by in zip(head.tolist(), offset, strict=True)]
+    (x, y, z), (right, up, back), factor = head.tolist(), offset, settings.ipd_factor
+    eye = x + right * factor, y + up * factor, z + back * factor
     reach = hypot(*eye) / (_EYE_LIMIT * world_scale)
     return np.array(eye) / reach if reach > 1 else np.array(eye)

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Sequence
 from operator import sub
 
-import numpy as np
 import xr
 
 from viewer.msi.geometry import LEFT, RIGHT
@@ -22,6 +21,7 @@ from viewer.xr.transfer import transfer
 
 logger = logging.getLogger(__name__)
 
+_POSE_OFFSET = xr.CompositionLayerProjectionView.pose.offset
 _SMALLEST_IPD_FACTOR = 0.01  # at 0, everything seems infinitely far
 
 
@@ -68,7 +68,7 @@ class Eyes:
         """`centre` is the scene's pose in the room."""
         app, style = self._app, self._app.settings.style
         (tracked, rotation), *eyes = head.seen_from(centre)
-        position, brightness = app.place_head(np.array(tracked))
+        position, brightness = app.place_head(tracked)
         self.viewpoint = Pose(position, rotation)
         world_scale = app.scene.world_scale
         near, far = style.near * world_scale, style.far * world_scale
@@ -82,12 +82,12 @@ class Eyes:
                 self._canvases[index].attach_depth(surface, depth)
             if quality.scale < 1:
                 surface.clear()  # a runtime that reprojects may read past the part in use
-            draws.append(Draw(surface, View(pose, fov=fov), self._boxes[index], (LEFT, RIGHT)[index]))
+            draws.append(
+                Draw(surface, View(pose, "perspective", fov), self._boxes[index], (LEFT, RIGHT)[index])
+            )
             # The runtime gets the eye's pose in the room, not the eased one, or it would undo the easing.
             numbers = *orientation, *in_room, fov.left, fov.right, fov.up, fov.down
-            POSE_AND_FOV.pack_into(
-                self._views[index], xr.CompositionLayerProjectionView.pose.offset, *numbers
-            )
+            POSE_AND_FOV.pack_into(self._views[index], _POSE_OFFSET, *numbers)
         filtered, has_depth = style.filter and quality.filter, targets[0][2] is not None
         app.scene.draw(
             draws, filter=filtered, brightness=brightness, write_depth=has_depth, near=near, far=far

@@ -14,6 +14,8 @@ from viewer.msi.view import FieldOfView, Pose, View
 from viewer.xr.poses import POSE_AND_FOV, forward_of, quaternion_from, quaternion_product, rotation_from
 
 _PLACED, _TRACKED = xr.ViewStateFlags.POSITION_VALID_BIT.value, xr.ViewStateFlags.POSITION_TRACKED_BIT.value
+_POSE_OFFSET = xr.View.pose.offset
+_field_of_view = lru_cache(maxsize=2)(FieldOfView)  # most headsets give the same two in every frame
 _STEEP = sin(radians(80))  # looking further up or down than this, forward says little about heading
 
 
@@ -60,14 +62,14 @@ class Head:
         """`flags` are ViewStateFlags."""
         self.just_found = not self._found and bool(flags & _TRACKED)
         self._found |= self.just_found
-        numbers = [POSE_AND_FOV.unpack_from(view, xr.View.pose.offset) for view in views]
-        eyes = [Eye(each[:4], each[4:7], FieldOfView(*each[7:])) for each in numbers]
-        left, right = eyes
-        # Halfway between the two, since some headsets' screens are canted.
-        halfway = add if sum(map(mul, left.orientation, right.orientation)) >= 0 else sub
-        orientation = [*map(halfway, left.orientation, right.orientation)]
+        left, right = eyes = [*map(_eye_of, views)]
+        orientation = left.orientation
+        if orientation != right.orientation:  # canted screens: take halfway between the two
+            halfway = add if sum(map(mul, orientation, right.orientation)) >= 0 else sub
+            orientation = [*map(halfway, orientation, right.orientation)]
         if flags & _PLACED:
-            self.position = [(a + b) / 2 for a, b in zip(left.position, right.position, strict=True)]
+            (a, b, c), (x, y, z) = left.position, right.position
+            self.position = (a + x) / 2, (b + y) / 2, (c + z) / 2
         else:
             turn = rotation_from(orientation) @ rotation_from(self.orientation).T
             places = (np.array([eye.position for eye in self.eyes]) - self.position) @ turn.T + self.position
@@ -76,12 +78,19 @@ class Head:
 
     def seen_from(self, centre: Pose) -> list[tuple[list[float], Floats]]:
         """The position and the rotation of the head, the left eye and the right eye, in `centre`'s axes."""
-        (x, y, z), (right, up, back), turn = _undoing(centre)
-        seen = []
-        for orientation, (a, b, c) in ((self.orientation, self.position), self.eyes[0][:2], self.eyes[1][:2]):
-            position = [(a - x) * i + (b - y) * j + (c - z) * k for i, j, k in (right, up, back)]
-            seen.append((position, rotation_from(quaternion_product(turn, orientation))))
+        (x0, y0, z0), ((a, b, c), (d, e, f), (g, h, i)), turn = _undoing(centre)
+        seen, ahead = [], rotation_from(quaternion_product(turn, self.orientation))
+        for orientation, (x, y, z), _ in ((self.orientation, self.position, None), *self.eyes):
+            x, y, z = x - x0, y - y0, z - z0
+            is_canted = orientation != self.orientation
+            rotation = rotation_from(quaternion_product(turn, orientation)) if is_canted else ahead
+            seen.append(([x * a + y * b + z * c, x * d + y * e + z * f, x * g + y * h + z * i], rotation))
         return seen
+
+
+def _eye_of(view: xr.View) -> Eye:
+    numbers = POSE_AND_FOV.unpack_from(view, _POSE_OFFSET)
+    return Eye(numbers[:4], numbers[4:7], _field_of_view(*numbers[7:]))
 
 
 @lru_cache(maxsize=1)

@@ -96,9 +96,10 @@ class Headset:
             return []
         self._head.update(*located)
         self._recentre_if_due(frame)
-        with self._meter.uploading():
-            self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
-            self._subtitles.update()
+        began = time.perf_counter()
+        self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
+        self._subtitles.update()
+        self._meter.upload_seconds = time.perf_counter() - began
         quality = self._governor.quality
         targets = self._eyes.acquire()
         with self._meter:

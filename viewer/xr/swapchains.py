@@ -118,6 +118,7 @@ class Canvas:
         self.depth: Swapchain | None = None
         self._session, self._ctx = session, ctx
         self._targets: dict[int, tuple[moderngl.Framebuffer, moderngl.Texture]] = {}  # by the texture's name
+        self._attached: dict[int, int] = {}  # the name of each framebuffer's depth texture, by its own
         # PyOpenGL's asks for errors after each call.
         self._attach = gl_function(ctx, "glFramebufferTexture2D", *[ctypes.c_uint] * 4, ctypes.c_int)
 
@@ -156,6 +157,9 @@ class Canvas:
 
     def attach_depth(self, framebuffer: moderngl.Framebuffer, texture: int) -> None:
         """moderngl cannot wrap another's depth texture. Do this each frame: the rings can be out of step."""
+        if self._attached.get(framebuffer.glo) == texture:
+            return
+        self._attached[framebuffer.glo] = texture
         framebuffer.depth_mask = True
         framebuffer.use()
         self._attach(GL.GL_FRAMEBUFFER, GL.GL_DEPTH_ATTACHMENT, GL.GL_TEXTURE_2D, texture, 0)
@@ -163,6 +167,6 @@ class Canvas:
 
 def clear_gl_errors(ctx: moderngl.Context) -> None:
     """SteamVR leaves errors pending, which PyOpenGL would raise as ours, and which can fail its own calls."""
-    for _ in range(8):  # a lost context reports errors without end
-        if ctx.error == "GL_NO_ERROR":
-            return
+    tries = 8  # a lost context reports errors without end
+    while ctx.mglo.error != "GL_NO_ERROR" and tries:
+        tries -= 1
