@@ -37,7 +37,7 @@ DEBIAN_FOR_TESTING = [
     *("fonts-dejavu-core", "fonts-wqy-microhei", "fonts-lohit-deva"),  # for subtitles in several scripts
 ]
 EXTRAS_FOR_TESTING = ["test", "training", *(["tensorrt", "webgpu"] if sys.platform == "linux" else [])]
-IN_TWO_PROCESSES = ["--numprocesses=2", "--dist=loadfile"]
+IN_TWO_PROCESSES = ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
 TESTED_TORCH = "torch==2.13.0"
 
 

@@ -8,6 +8,14 @@ for _pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM
     os.environ.setdefault(_pool, "1")
 
 ROOT = Path(__file__).resolve().parent.parent
+# The two rigs are far apart, since each may first install Debian packages.
+_LONGEST_FIRST = ("windows", "training", "gpu", "inference", "desktop", "xr", "render")
+
+
+def pytest_collection_modifyitems(items):
+    """So that neither process is left with a long file at the end."""
+    order = {folder: place for place, folder in enumerate(_LONGEST_FIRST)}
+    items.sort(key=lambda item: order.get(item.path.parent.name, len(order)))
 
 
 @pytest.fixture(scope="session")

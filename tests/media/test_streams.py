@@ -99,9 +99,9 @@ def test_a_live_source_reconnects_and_keeps_one_time_line(server):
         ).read_bytes()
         for first, start in ((0, 500), (60, 7))
     ]
-    # The last answer repeats the one before, as a recording of unstated length would.
+    # Later answers repeat the one before, as a recording of unstated length would.
     server.scripts["live"] = [
-        lambda handler, part=part: handler.send_live(part) for part in (*parts, parts[1])
+        lambda handler, part=part: handler.send_live(part) for part in (*parts, *[parts[1]] * 3)
     ]
     with open_source(server.url("live"), PLAIN) as source:
         assert source.info.is_live and source.info.duration is None

@@ -21,7 +21,7 @@ from tests.desktop.driving import virtual_display
 from tests.xr.clip import CLOCK_BOX, FAR_BOX, GREY_BOX, NEAR_BOX, clock_level, far_spot, near_spot, write_clip
 from tests.xr.rig import eventually
 
-PATIENCE = 600  # seconds
+PATIENCE = 360  # seconds
 LEFT, RIGHT, UP, DOWN = np.tan([-0.8, 0.75, 0.8, -0.85])  # the field of view of the rig's eye
 MOST_LIKELY_TO_DIFFER = [
     "tests/system",
@@ -66,7 +66,11 @@ class Wine:
     def python(self, *arguments, **variables):
         """All that it printed. It must succeed."""
         with self.start(*arguments, **variables) as process:
-            output, _ = process.communicate(timeout=PATIENCE)
+            try:
+                output, _ = process.communicate(timeout=PATIENCE)
+            except subprocess.TimeoutExpired as stuck:
+                listing = subprocess.check_output(["ps", "-eLo", "pid,pcpu,stat,wchan,comm"], text=True)
+                pytest.fail(f"stuck after saying {stuck.output}\n{listing}")
         assert process.returncode == 0 and "Traceback" not in output, output
         return output
 
