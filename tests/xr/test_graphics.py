@@ -118,8 +118,8 @@ def test_uploads_are_no_load_and_neither_are_the_frames_that_they_cost(ctx, monk
     meter, period = LoadMeter(ctx), 12_500_000
 
     def load_of(number, upload_seconds):
-        meter.upload_seconds = upload_seconds
-        clock.now += upload_seconds
+        with meter.uploading():
+            clock.now += upload_seconds
         with meter:
             clock.now += 0.004
         return meter.load_of(Frame(number * period, period, True))

@@ -12,7 +12,7 @@ class Series:
     """The latest values of one measure. One thread adds, and any may read."""
 
     def __init__(self) -> None:
-        self._ring = [0.0] * _LENGTH
+        self._ring = np.zeros(_LENGTH, np.float32)
         self.count = 0
 
     def add(self, value: float) -> None:
@@ -23,7 +23,7 @@ class Series:
     def values(self) -> NDArray[np.float32]:
         """Oldest first, after zeros until the series has filled."""
         oldest = self.count % _LENGTH
-        return np.array(self._ring[oldest:] + self._ring[:oldest], np.float32)
+        return np.concatenate([self._ring[oldest:], self._ring[:oldest]])
 
     @property
     def recent(self) -> float:

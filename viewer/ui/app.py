@@ -38,7 +38,6 @@ class App:
         self.head: Floats = np.zeros(3)  # metres: where it was last placed
         self.debugging = False  # whether the debug panel is open
         self.dialog: Dialog | None = None
-        self._titled: str | None = None  # the name in the window's title
 
     def open(self, locations: Sequence[str | Path]) -> None:
         try:
@@ -52,8 +51,7 @@ class App:
     def update(self, ahead: float = 0.0) -> bool:
         """Takes what is due in `ahead` seconds from the player, and says whether the picture changed."""
         changed = self.scene.show(self.player.poll(ahead))
-        if changed and (info := self.player.info) and info.name != self._titled:
-            self._titled = info.name
+        if changed and (info := self.player.info):
             self.window.set_title(f"{printable(info.name)} - nestview")
         return changed
 

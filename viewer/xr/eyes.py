@@ -82,9 +82,7 @@ class Eyes:
                 self._canvases[index].attach_depth(surface, depth)
             if quality.scale < 1:
                 surface.clear()  # a runtime that reprojects may read past the part in use
-            draws.append(
-                Draw(surface, View(pose, "perspective", fov), self._boxes[index], (LEFT, RIGHT)[index])
-            )
+            draws.append(Draw(surface, View(pose, fov=fov), self._boxes[index], (LEFT, RIGHT)[index]))
             # The runtime gets the eye's pose in the room, not the eased one, or it would undo the easing.
             numbers = *orientation, *in_room, fov.left, fov.right, fov.up, fov.down
             POSE_AND_FOV.pack_into(self._views[index], _POSE_OFFSET, *numbers)

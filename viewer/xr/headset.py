@@ -96,10 +96,9 @@ class Headset:
             return []
         self._head.update(*located)
         self._recentre_if_due(frame)
-        began = time.perf_counter()
-        self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
-        self._subtitles.update()
-        self._meter.upload_seconds = time.perf_counter() - began
+        with self._meter.uploading():
+            self.app.update(_FRAMES_AHEAD * frame.period / 1e9)
+            self._subtitles.update()
         quality = self._governor.quality
         targets = self._eyes.acquire()
         with self._meter:

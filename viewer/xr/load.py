@@ -2,6 +2,8 @@
 
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import moderngl
@@ -13,7 +15,7 @@ _QUERIES = 4  # the GPU's time is read this many frames on, when reading no long
 
 
 class LoadMeter:
-    """Set `upload_seconds`, and then draw inside `with meter`.
+    """Upload inside `with meter.uploading()`, and then draw inside `with meter`.
 
     Only drawing counts as load: an upload takes as long at any quality.
     """
@@ -22,11 +24,17 @@ class LoadMeter:
         self._queries = deque(ctx.query(time=True) for _ in range(_QUERIES))
         self._frames = 0
         self._start = self._gpu_seconds = 0.0
-        self.upload_seconds = 0.0
+        self._upload_seconds = 0.0
         self._mostly_uploaded = False  # in the previous frame
         self._previous: Frame | None = None
         self._shortest_period = float("inf")
         self.seconds = 0.0  # of the last frame's drawing, on the CPU or the GPU, whichever took longer
+
+    @contextmanager
+    def uploading(self) -> Iterator[None]:
+        start = time.perf_counter()
+        yield
+        self._upload_seconds = time.perf_counter() - start
 
     def __enter__(self) -> None:
         self._queries.rotate()
@@ -49,5 +57,5 @@ class LoadMeter:
         missed = previous is not None and frame.time - previous.time > 1.5 * max(
             frame.period, previous.period
         )
-        excused, self._mostly_uploaded = self._mostly_uploaded, self.upload_seconds > self.seconds
+        excused, self._mostly_uploaded = self._mostly_uploaded, self._upload_seconds > self.seconds
         return max(load, 1.1) if missed and not excused else load
