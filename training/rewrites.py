@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import onnx
+from numpy.typing import NDArray
 from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from viewer.inference.model import BYTE_TENSORS
@@ -14,8 +15,8 @@ _SPARE = ".spare"  # ends the name of the channels that only fill up a head
 
 
 def before_quantising(model: onnx.ModelProto) -> None:
-    _fold_shortcuts(model.graph)
-    _fill_up_heads(model.graph)
+    _fold_shortcuts(model)
+    _fill_up_heads(model)
     _enlarge_by_broadcasting(model)
 
 
@@ -37,11 +38,17 @@ class _Editor:
             for each in (*described.input, *described.value_info, *described.output)
         }
         self.makers = {node.output[0]: node for node in model.graph.node}
-        self.weights = {each.name: each for each in model.graph.initializer}
+        self._weights = {each.name: each for each in model.graph.initializer}
         del model.graph.value_info[:]
 
     def nodes(self, *kinds: str) -> list[NodeProto]:
         return [node for node in self._graph.node if node.op_type in kinds]
+
+    def read(self, name: str) -> NDArray:
+        return numpy_helper.to_array(self._weights[name])
+
+    def write(self, name: str, values: NDArray) -> None:
+        self._weights[name].CopyFrom(numpy_helper.from_array(values, name))
 
     def constant(self, name: str, values: Any) -> str:
         self._graph.initializer.append(numpy_helper.from_array(np.asarray(values), name))
@@ -61,40 +68,31 @@ class _Editor:
             self._graph.node.insert(place, self._steps.pop())
 
 
-def _fold_shortcuts(graph: onnx.GraphProto) -> None:
+def _fold_shortcuts(model: onnx.ModelProto) -> None:
     """x + conv(x) becomes one convolution, with 1 added in the middle of its kernel."""
-    makers, weights = (
-        {node.output[0]: node for node in graph.node},
-        {each.name: each for each in graph.initializer},
-    )
-    for add in [node for node in graph.node if node.op_type == "Add"]:
-        conv = makers.get(add.input[1])
+    edit = _Editor(model)
+    for add in edit.nodes("Add"):
+        conv = edit.makers.get(add.input[1])
         if conv and conv.op_type == "Conv" and conv.input[0] == add.input[0]:
-            kernel = numpy_helper.to_array(weights[conv.input[1]]).copy()
+            kernel = edit.read(conv.input[1]).copy()
             kernel[:, :, kernel.shape[2] // 2, kernel.shape[3] // 2] += np.eye(len(kernel), dtype=np.float32)
-            weights[conv.input[1]].CopyFrom(numpy_helper.from_array(kernel, conv.input[1]))
+            edit.write(conv.input[1], kernel)
             conv.output[0] = add.output[0]
-            graph.node.remove(add)
+            model.graph.node.remove(add)
 
 
-def _fill_up_heads(graph: onnx.GraphProto) -> None:
+def _fill_up_heads(model: onnx.ModelProto) -> None:
     """ONNX Runtime's fast convolution needs a multiple of 16 outputs. The Split after it drops the rest."""
-    makers = {node.output[0]: node for node in graph.node}
-    weights = {each.name: each for each in graph.initializer}
-    for split in [node for node in graph.node if node.op_type == "Split"]:
-        conv = makers.get(split.input[0])
-        if not (conv and conv.op_type == "Conv" and (spare := -weights[conv.input[1]].dims[0] % 16)):
+    edit = _Editor(model)
+    for split in edit.nodes("Split"):
+        conv = edit.makers.get(split.input[0])
+        if not (conv and conv.op_type == "Conv" and (spare := -len(edit.read(conv.input[1])) % 16)):
             continue
         for name in conv.input[1:]:
-            values = numpy_helper.to_array(weights[name])
-            weights[name].CopyFrom(
-                numpy_helper.from_array(np.resize(values, (len(values) + spare, *values.shape[1:])), name)
-            )
-        sizes = np.append(numpy_helper.to_array(weights[split.input[1]]), spare)
-        split.input[1] = f"{split.name}.sizes"
+            values = edit.read(name)
+            edit.write(name, np.resize(values, (len(values) + spare, *values.shape[1:])))
+        split.input[1] = edit.constant(f"{split.name}.sizes", np.append(edit.read(split.input[1]), spare))
         split.output.append(split.name + _SPARE)
-        graph.initializer.append(numpy_helper.from_array(sizes, split.input[1]))
-    del graph.value_info[:]
 
 
 def _enlarge_by_broadcasting(model: onnx.ModelProto) -> None:
@@ -109,8 +107,7 @@ def _enlarge_by_broadcasting(model: onnx.ModelProto) -> None:
         if not (resize and conv and conv.op_type == "Conv" and _attributes(resize)["mode"] == b"nearest"):
             continue
         for name in conv.input[1:]:
-            values = numpy_helper.to_array(edit.weights[name])
-            edit.weights[name].CopyFrom(numpy_helper.from_array(np.concatenate([values, values]), name))
+            edit.write(name, np.concatenate([edit.read(name)] * 2))
         _, channels, rows, columns = edit.shapes[total]
         parts = []
         for part, source, repeats in (("skip", add.input[0], 2), ("coarse", conv.output[0], 1)):
@@ -130,9 +127,9 @@ def _trim_heads(model: onnx.ModelProto) -> None:
     """
     edit = _Editor(model)
     for split in [node for node in edit.nodes("Split") if node.output[-1].endswith(_SPARE)]:
-        floats, sizes = edit.makers[split.input[0]], edit.weights[split.input[1]]
-        name, used = floats.output[0], numpy_helper.to_array(sizes)[:-1]
-        sizes.CopyFrom(numpy_helper.from_array(used, sizes.name))
+        name, sizes = split.input
+        floats, used = edit.makers[name], edit.read(sizes)[:-1]
+        edit.write(sizes, used)
         del split.output[-1]
         _, _, rows, columns = edit.shapes[name]
         span = edit.constant(f"{name}.start", [0]), edit.constant(f"{name}.end", [used.sum() * rows])
