@@ -59,6 +59,9 @@ class Wine:
         ) as process:
             try:
                 yield process
+            except subprocess.TimeoutExpired as stuck:
+                listing = subprocess.check_output(["ps", "-eLo", "pid,pcpu,stat,wchan,comm"], text=True)
+                pytest.fail(f"stuck after saying {stuck.output}\n{listing}")
             finally:
                 if process.poll() is None:
                     os.killpg(process.pid, signal.SIGKILL)
@@ -66,11 +69,7 @@ class Wine:
     def python(self, *arguments, **variables):
         """All that it printed. It must succeed."""
         with self.start(*arguments, **variables) as process:
-            try:
-                output, _ = process.communicate(timeout=PATIENCE)
-            except subprocess.TimeoutExpired as stuck:
-                listing = subprocess.check_output(["ps", "-eLo", "pid,pcpu,stat,wchan,comm"], text=True)
-                pytest.fail(f"stuck after saying {stuck.output}\n{listing}")
+            output, _ = process.communicate(timeout=PATIENCE)
         assert process.returncode == 0 and "Traceback" not in output, output
         return output
 
