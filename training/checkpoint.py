@@ -11,7 +11,7 @@ from training.networks import Architecture
 from viewer.errors import NestviewError
 from viewer.files import atomic_write
 
-VERSION = 3
+VERSION = 4
 FILE_NAME = "checkpoint.pt"
 
 
@@ -29,6 +29,7 @@ class Recipe:
     crop: int = 0  # the side of the square that the paper's networks see each step; 0 for the whole frame
     refine_from: int = 4000  # the step at which the stereo network's refinements start to learn
     depth_weight: float = 0.0  # of true depth beside the view's loss, for the paper's networks
+    hard: bool = False  # the stereo network's samples are those of its second run
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ _TAKEN_BY = {  # the networks that take each option, where not all do
     **dict.fromkeys(("depth_steps", "third_from"), _LEGACY + _PAPER),
     "subdivision": ("graph",),
     "difference_gain": ("paper",),
-    "refine_from": ("stereo",),
+    **dict.fromkeys(("refine_from", "hard"), ("stereo",)),
 }
 
 
@@ -67,14 +67,14 @@ def _pairs(args: argparse.Namespace) -> None:
     from training.pairs.generate import generate
 
     _use_threads(1)
-    generate(args.folder, args.seed, args.count, args.assets)
+    generate(args.folder, args.seed, args.count, args.assets, args.hard)
 
 
 def _train(args: argparse.Namespace) -> None:
     from training.train import train
 
     _use_threads(args.threads)
-    train(args.scenes, args.run, _recipe(args), args.workers, args.until)
+    train(args.scenes, args.run, _recipe(args), args.workers, args.until, args.start_from)
 
 
 def _recipe(args: argparse.Namespace) -> Recipe:
@@ -170,6 +170,7 @@ def parser() -> argparse.ArgumentParser:
     pairs("--count", type=_at_least(1), default=720, help="how many")
     pairs("--seed", type=_at_least(0), default=0, help="of the first pair; the others follow on")
     pairs("--assets", action=switch, default=True, help="add modelled people, furniture and photographs")
+    pairs("--hard", action="store_true", help="bare rooms, hands, thin things and lenses far apart")
 
     scenes = command("scenes", _scenes, "ray-trace whole panoramas, for the paper's networks and `evaluate`")
     scenes("folder", type=Path)
@@ -213,8 +214,10 @@ def parser() -> argparse.ArgumentParser:
     option(
         "--refine-from", Recipe.refine_from, "when the stereo network's refinement joins", type=_at_least(0)
     )
+    option("--hard", False, "add motion blur, and let plain sky have any depth", action="store_true")
     option("--rate", Recipe.rate, "the peak learning rate", type=weight)
     option("--seed", Recipe.seed, "of the weights and the samples", type=_at_least(0))
+    train("--start-from", type=Path, metavar="RUN", help="begin with that run's weights, not random ones")
     train("--until", type=_at_least(1), metavar="STEP", help="stop there, to go on later")
     train("--workers", type=_at_least(0), default=0, help="extra processes that prepare samples")
 

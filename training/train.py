@@ -58,6 +58,15 @@ def _resume(run: Path, recipe: Recipe) -> Checkpoint | None:
     return found[0]
 
 
+def _weights_of(start: Path, recipe: Recipe) -> dict[str, Any]:
+    earlier = Checkpoint.load(start)
+    if earlier.recipe.architecture != recipe.architecture:
+        raise NestviewError(
+            f"{start} holds {earlier.recipe.architecture}; give those options, or another run"
+        )
+    return earlier.weights
+
+
 def _backward(loss: Tensor, network: nn.Module) -> None:
     """Leaves the same gradients in every process: the sum of each one's, at unit length."""
     parameters = list(network.parameters())
@@ -82,8 +91,15 @@ def _as_it_is(sample: object) -> object:
     return sample
 
 
-def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int | None = None) -> None:
-    """Goes on from the checkpoint in `run`, if there is one. `until` stops it at an earlier step."""
+def train(
+    scenes: Path,
+    run: Path,
+    recipe: Recipe,
+    workers: int = 0,
+    until: int | None = None,
+    start: Path | None = None,
+) -> None:
+    """Goes on from the checkpoint in `run`, or else from the weights of `start`. `until` stops it early."""
     folders = find_pairs(scenes) if recipe.architecture.network == "stereo" else find_scenes(scenes)
     if not folders:
         raise NestviewError(f"{scenes} holds no pairs; make some with: python -m training pairs {scenes}")
@@ -96,6 +112,8 @@ def train(scenes: Path, run: Path, recipe: Recipe, workers: int = 0, until: int 
         network.load_state_dict(checkpoint.weights)
         optimizer.load_state_dict(checkpoint.optimizer)
         first = checkpoint.step
+    elif start:
+        network.load_state_dict(_weights_of(start, recipe))
     last = min(recipe.steps, until or recipe.steps)
     numbers = range(first * processes + rank, last * processes, processes)
     loader = torch.utils.data.DataLoader(

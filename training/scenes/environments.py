@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from training.scenes.props import Props
 from training.scenes.scene import BALL, BOX, Light, Material, Scene
@@ -32,6 +33,18 @@ def random_scene(rng: Generator, library: Library) -> Scene:
                 props.lamp,
             ]
             _scatter(props, near, rng.choice([0, 2, 4]), 0.65, 1.5)
+    return scene
+
+
+def bare_room(rng: Generator, library: Library) -> Scene:
+    """Plain paint and level mouldings, which show no disparity, seen square on as a tripod is set up."""
+    eye_height = rng.uniform(1.0, 1.75)
+    scene = Scene(_light(rng, library, is_outdoors=False), library.texels, 0.5)
+    props = Props(scene, rng, library, rng.uniform(0.6, 0.95))
+    yaw = rng.normal(0, rng.choice([0, 0.05, 0.5]))
+    with scene.at((0, 0, 0), yaw), scene.at((0, -eye_height, 0)):
+        reach, height = _room(props, eye_height)
+        _mouldings(props, reach, height)
     return scene
 
 
@@ -165,11 +178,10 @@ def _unlit_shapes(props: Props, eye_height: float, count: int) -> None:
         props.scene.add(int(rng.integers(3)), centre, distance * rng.uniform(0.05, 0.25), flat)
 
 
-def _room(props: Props, eye_height: float) -> None:
+def _room(props: Props, eye_height: float) -> tuple[NDArray, float]:
+    """Gives the metres to its north, east, south and west wall, and its height."""
     rng, scene = props.rng, props.scene
-    reach = np.exp(
-        rng.uniform(0.05, rng.choice([1.3, 1.8, 2.4]), 4)
-    )  # to the north, east, south and west wall
+    reach = np.exp(rng.uniform(0.05, rng.choice([1.3, 1.8, 2.4]), 4))
     if rng.random() < 0.3:
         reach[rng.integers(4)] = rng.uniform(0.75, 1.1)
     north, east, south, west = reach
@@ -241,6 +253,20 @@ def _room(props: Props, eye_height: float) -> None:
     for x, z in (anywhere() for _ in range(rng.choice([3, 7, 12, 22]))):
         with scene.at((x, 0, z), rng.choice([rng.uniform(0, 7), rng.integers(4) * np.pi / 2])):
             kinds[rng.integers(len(kinds))]()
+    return reach, height
+
+
+def _mouldings(props: Props, reach: NDArray, height: float) -> None:
+    """A stepped cornice, and rails, that run all the way round a room."""
+    rng, scene, paint = props.rng, props.scene, props.material(plainness=1)
+    drops = np.cumsum(rng.uniform(0.015, 0.07, rng.integers(6)))
+    strips = [(height - drop, height, drops[-1] - drop + 0.02) for drop in drops]
+    strips += [(y, y + rng.uniform(0.02, 0.15), 0.03) for y in rng.uniform(0, height, rng.integers(3))]
+    for bottom, top, depth in strips:
+        shaded = paint._replace(colour=np.clip(np.multiply(paint.colour, rng.uniform(0.75, 1.2)), 0, 1))
+        for side in range(4):
+            with scene.at((0, 0, 0), side * np.pi / 2), scene.at((0, 0, -reach[side])):
+                scene.slab((-reach[side - 1], bottom, 0), (reach[(side + 1) % 4], top, depth), shaded)
 
 
 def _wall(props: Props, start: float, end: float, height: float, paint: Material, trim: Material) -> None:
@@ -293,4 +319,10 @@ def _wall(props: Props, start: float, end: float, height: float, paint: Material
                 (props.sofa if rng.random() < 0.4 else props.shelves)()
 
 
-_GENERATORS = {"room": _room, "outdoors": _outdoors, "void": _void, "yard": _yard, "chart": _chart}
+_GENERATORS: dict[str, Callable[[Props, float], object]] = {
+    "room": _room,
+    "outdoors": _outdoors,
+    "void": _void,
+    "yard": _yard,
+    "chart": _chart,
+}

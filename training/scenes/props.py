@@ -148,6 +148,33 @@ class Props:
             self._limb(np.array([(side * 0.09, hip, 0), knee, foot]), 0.08, trousers)
             add(BALL, foot + (0, 0, -0.06), (0.05, 0.04, 0.13), hair)
 
+    def hand(self) -> None:
+        """With its forearm, around the frame's origin."""
+        rng, tone = self.rng, self.rng.uniform(0.25, 0.95) * np.array([1, 0.76, 0.62])
+        skin = self.material("clouds", plainness=0)._replace(colour=tone, contrast=0.1, repeats=6)
+        self._limb([(0, -0.5, rng.normal(0, 0.15)), (0, -0.3, 0), (0, -0.04, 0)], 0.04, skin)
+        self.scene.add(BALL, (0, 0, 0), (0.045, 0.058, 0.018), skin)
+        spread, curl = rng.uniform(0.05, 0.3), rng.uniform(0, 0.03)
+        for x, angle in ((-0.035, -4), (-0.03, -1), (-0.01, -0.3), (0.01, 0.3), (0.03, 1.2)):
+            along = np.array([np.sin(angle * spread), np.cos(angle * spread), 0]) * 0.042
+            knuckle = np.array([x, 0.04 * (angle > -2), 0])
+            self._limb([knuckle, knuckle + along, knuckle + 2 * along + (0, 0, curl)], 0.01, skin)
+
+    def ring(self, radius: float) -> None:
+        """Or a handle, around the frame's origin: each eye sees something else through it."""
+        paint, thick = self.material(plainness=0.6), radius * self.rng.uniform(0.05, 0.25)
+        angles = np.linspace(0, self.rng.choice([np.pi, 2 * np.pi]), 17)
+        points = radius * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        for start, end in zip(points[:-1], points[1:], strict=True):
+            self.scene.rod(start, end, thick, paint)
+            self.scene.add(BALL, end, thick, paint)
+
+    def sticks(self, length: float) -> None:
+        """A bunch, such as stalks or brushes, from the frame's origin."""
+        paint, radius = self.material(plainness=0.7), length * self.rng.uniform(0.005, 0.02)
+        for tip in self.rng.normal((0, 1, 0), 0.25, (self.rng.integers(1, 8), 3)) * length:
+            self.scene.rod(tip * -0.5, tip * 0.7, radius, paint)
+
     def foliage(self, centre: ArrayLike, radius: float, leaf: float, count: int) -> None:
         material = self.material("rough", "leaves")
         green = np.asarray(material.colour) * ((0.55, 0.9, 0.35) if self.rng.random() < 0.7 else 1)

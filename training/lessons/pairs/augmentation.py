@@ -79,6 +79,27 @@ def with_words(luma: Bytes, rng: Generator) -> Bytes:
     return (luma * (1 - share) + np.float32(rng.choice([255, 255, 0])) * share).astype(np.uint8)
 
 
+def with_motion_blur(luma: Bytes, disparity: NDArray, rng: Generator) -> Bytes:
+    """The nearest things move while the shutter is open. `disparity` has half the columns."""
+    size, streak = luma.shape[:0:-1], np.zeros((7, 19), np.float32)
+    across, down = rng.integers((1, 0), (10, 4)).tolist()
+    down *= int(rng.choice([-1, 1]))
+    cv2.line(streak, (9 - across, 3 - down), (9 + across, 3 + down), (1,))
+    streak /= streak.sum()
+    nearer_than, blurred = np.percentile(disparity[:, ::8, ::8], rng.uniform(50, 90)), []
+    for eye, own in zip(luma, disparity, strict=True):
+        moves = cv2.resize((own > nearer_than).astype(np.float32), size)
+        share = np.maximum(cv2.filter2D(moves, -1, streak), moves)
+        blurred.append(cv2.blendLinear(cv2.filter2D(eye, -1, streak), eye, share, 1 - share))
+    return np.stack(blurred)
+
+
+def within(box: NDArray, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """Which pixels `cropped` leaves as they are."""
+    down, across = (np.arange(size) / size for size in shape)
+    return np.outer((box[0] <= down) & (down <= box[1]), (box[2] <= across) & (across <= box[3]))
+
+
 def cropped(planes: NDArray, box: NDArray) -> NDArray:
     """A picture that covers only `box` (top, bottom, left and right fractions), whose last pixels go on."""
     for axis, (low, high) in enumerate(box.reshape(2, 2), 1):

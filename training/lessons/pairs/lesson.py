@@ -25,7 +25,7 @@ class PairLesson:
     def __init__(
         self, recipe: Recipe, network: StereoNetwork, pairs: Sequence[Path], device: torch.device
     ) -> None:
-        self.samples = Samples(pairs, recipe.seed)
+        self.samples = Samples(pairs, recipe.seed, recipe.hard)
         self._recipe, self._network, self._device = recipe, network, device
 
     def losses(self, sample: dict[str, Tensor], generator: torch.Generator, step: int) -> dict[str, Tensor]:

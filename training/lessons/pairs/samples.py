@@ -24,6 +24,8 @@ CROP = Grid(rows=40, columns=64, is_fine=True)
 PAIRS_A_STEP = 2
 JUMP = 1.5  # pixels: a larger step in true disparity is an edge
 _BARE = 0.3  # of the mean weight: what disparity counts for where the picture shows nothing of it
+_OPEN_SKY = 0.03  # likewise, where there is only sky around
+_SKY, _SKYLINE = 0.25, np.ones((13, 13), np.uint8)  # its greatest disparity, and how far around, in pixels
 _AROUND = np.ones((3, 3), np.uint8)
 
 
@@ -35,7 +37,7 @@ class _Decoded:
     chart: Chart
 
 
-@lru_cache(maxsize=1000)  # about 6 MB each: decoding a pair would take a third of a step
+@lru_cache(maxsize=1500)  # about 6 MB each: decoding a pair would take a third of a step
 def _decoded(folder: Path) -> _Decoded:
     pair = read_pair(folder)
     colours = [cv2.cvtColor(eye, cv2.COLOR_RGB2YCrCb) for eye in pair.eyes]
@@ -49,8 +51,11 @@ def _decoded(folder: Path) -> _Decoded:
     return _Decoded(np.stack([eye[..., 0] for eye in colours]), np.stack(chroma), codes, chart)
 
 
-def make_sample(folder: Path, rng: Generator) -> dict[str, Tensor]:
-    """The network's inputs, with the true `disparity` and each pixel's `weight` at the finest size."""
+def make_sample(folder: Path, rng: Generator, hard: bool = False) -> dict[str, Tensor]:
+    """The network's inputs, with the true `disparity` and each pixel's `weight` at the finest size.
+
+    In `hard` ones near things may move, and only what a viewer could notice counts.
+    """
     pair, size = _decoded(folder), CROP.luma_size
     _, rows, columns = pair.luma.shape
     # Even sides and corners keep the chroma in step.
@@ -77,12 +82,15 @@ def make_sample(folder: Path, rng: Generator) -> dict[str, Tensor]:
     north, south = pair.chart.coordinates(np.zeros(1), np.array([top, top + height]) / rows)[1]
     chart = Chart(pair.chart.rig, north=north, south=south)
     luma, chroma = augmentation.recoloured(luma, chroma, rng)
-    weight = _weights(luma) / chart.secants(size[1]) ** 2
+    if hard and rng.random() < 0.12:
+        luma = augmentation.with_motion_blur(luma, truth, rng)
+    weight = (_contrast(luma) + (_bare_weights(codes) if hard else _BARE)) / chart.secants(size[1]) ** 2
     if rng.random() < 0.04:
         luma = augmentation.with_words(luma, rng)
     if rng.random() < 0.1:
         box = rng.uniform((-0.2, 0.7, -0.2, 0.7), (0.3, 1.2, 0.3, 1.2)).clip(0, 1)
         luma, chroma, truth = (augmentation.cropped(each, box) for each in (luma, chroma, truth))
+        weight = weight * (augmentation.within(box, weight.shape[1:]) if hard else 1)
     luma, chroma = augmentation.filmed(luma, chroma, rng)
     greatest = np.percentile((truth / chart.secants(size[1]))[:, ::8, ::8], 99.5)
     spacing = int(
@@ -98,24 +106,31 @@ def make_sample(folder: Path, rng: Generator) -> dict[str, Tensor]:
     return {name: torch.from_numpy(array) for name, array in arrays.items()}
 
 
-def _weights(luma: Bytes) -> NDArray:
+def _bare_weights(codes: NDArray) -> NDArray:
+    """Open sky looks the same at any depth. If it counts, a plain ceiling is taken for one, and sinks."""
+    is_sky = np.stack([cv2.dilate(eye, _SKYLINE) for eye in codes]) < _SKY * DISPARITY_CODES
+    return np.where(is_sky, np.float32(_OPEN_SKY), np.float32(_BARE))
+
+
+def _contrast(luma: Bytes) -> NDArray:
     """A misplaced pixel shows as far as the picture has contrast there."""
     pixels = (cv2.resize(eye, CROP.depth_size, interpolation=cv2.INTER_AREA) for eye in luma)
     contrast = np.stack([cv2.morphologyEx(eye, cv2.MORPH_GRADIENT, _AROUND) for eye in pixels]).astype(
         np.float32
     )
-    return _BARE + np.minimum(contrast / (contrast.mean() + 2), 6)
+    return np.minimum(contrast / (contrast.mean() + 2), 6)
 
 
 @dataclass(frozen=True)
 class Samples(torch.utils.data.Dataset):
     pairs: Sequence[Path]
     seed: int
+    hard: bool = False
 
     def __getitem__(self, number: int) -> dict[str, Tensor]:
         """First the left eyes, then the right ones."""
         numbers = range(PAIRS_A_STEP * number, PAIRS_A_STEP * (number + 1))
-        samples = [make_sample(*scene_and_chance(self.pairs, self.seed, each)) for each in numbers]
+        samples = [make_sample(*scene_and_chance(self.pairs, self.seed, each), self.hard) for each in numbers]
         return {
             name: torch.stack([s[name] for s in samples], dim=1).flatten(0, 1).float() for name in samples[0]
         }
