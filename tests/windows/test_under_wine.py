@@ -20,6 +20,7 @@ from tests.conftest import ROOT
 from tests.desktop.driving import virtual_display
 from tests.xr.clip import CLOCK_BOX, FAR_BOX, GREY_BOX, NEAR_BOX, clock_level, far_spot, near_spot, write_clip
 from tests.xr.rig import eventually
+from tests.xr.watcher import ALL_WELL
 
 PATIENCE = 360  # seconds
 LEFT, RIGHT, UP, DOWN = np.tan([-0.8, 0.75, 0.8, -0.85])  # the field of view of the rig's eye
@@ -122,6 +123,11 @@ def test_the_headset_shows_the_video_bright_and_centred(wine, clip, tmp_path, tr
     assert seen_at(eye, GREY_BOX) == approx(128, abs=4)
     assert [seen_at(eye, box).argmax() for box in (NEAR_BOX, FAR_BOX)] == [0, 1]  # red, and green
     assert seen_at(eye, CLOCK_BOX).mean() > clock_level(0.5)  # it has played
+
+
+def test_no_shader_links_after_the_first_frame_and_no_frame_is_torn(wine, clip, tmp_path):
+    output = wine.python("-m", "tests.windows.watched", tmp_path, clip, "--vr", "--size", "160x90")
+    assert f"watched: {json.dumps(ALL_WELL)}" in output and "GL error" not in output
 
 
 def test_the_window_plays_and_takes_keys(wine, clip):

@@ -56,9 +56,11 @@ def test_no_shader_links_after_the_first_frame_and_no_frame_is_torn(sitting):
     sitting.ask(f"puppet.watcher.begin(headset, {str(sitting.home)!r}), setattr(player, 'loop', True)")
     try:
         sitting.until("puppet.watcher.report(headset)['saw_enough']")
+        hidden_at = sitting.ask("puppet.set(hidden=True) or time.perf_counter()")
+        sitting.until(f"headset._mirror._drawn_at > {hidden_at}")  # which then draws the scene itself
         assert sitting.ask("puppet.watcher.report(headset)") == ALL_WELL
     finally:
-        sitting.ask("puppet.watcher.end(headset), setattr(player, 'loop', False)")
+        sitting.ask("puppet.watcher.end(headset), puppet.set(hidden=False), setattr(player, 'loop', False)")
 
 
 def test_eyes_are_in_order_and_near_things_have_the_greater_disparity(wearer):

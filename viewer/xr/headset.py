@@ -126,7 +126,7 @@ class Headset:
         self._mirror_stale |= self.app.update() or bool(self.floating.pose and self.floating.panel.stale)
         self._mirror_stale |= self._subtitles.update()
         if self._mirror_stale and self._mirror.due:
-            self._mirror.draw_scene(self._eyes.viewpoint)
+            self._mirror.draw_scene(self._eyes.viewpoint, self._eyes.has_depth)
             self._mirror_stale = False
 
     def _recentre_if_due(self, frame: Frame) -> None:

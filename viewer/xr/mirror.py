@@ -52,10 +52,12 @@ class Mirror:
         transfer(self._programs, image, self._window.screen, decode=False, encode=True, part=part, box=box)
         self._drawn, self._drawn_at = True, time.perf_counter()
 
-    def draw_scene(self, viewpoint: Pose) -> None:
-        """For when the headset wants no pictures."""
+    def draw_scene(self, viewpoint: Pose, write_depth: bool) -> None:
+        """For when the headset wants no pictures. With the eyes' `write_depth`, it links no shader."""
         view = View(viewpoint, fov=FieldOfView.symmetric(_STILL_FOV, *self._window.size))
-        self._app.scene.draw([Draw(self._window.screen, view, (0, 0, *self._window.size))])
+        self._app.scene.draw(
+            [Draw(self._window.screen, view, (0, 0, *self._window.size))], write_depth=write_depth
+        )
         self._drawn, self._drawn_at = True, time.perf_counter()
 
     def present(self, viewpoint: Pose, floating: FloatingPanel) -> None:

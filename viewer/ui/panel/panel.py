@@ -45,7 +45,7 @@ class Panel:
         self._pointer: Point | None = None
         self._pressed = self._in_use = self._drew = self._has_system_fonts = False
         self._shape = (0, 0, 1.0)  # the target's width and height, and the scale
-        self._layouts_owed = 0
+        self._layouts_owed = int(headset)  # there, a first draw must link ImGui's shader
         self._laid_out_at = self._pointed_at = time.perf_counter()
 
     @property
