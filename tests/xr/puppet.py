@@ -37,7 +37,7 @@ class Puppet:
     def __init__(self):
         self.remote = Remote()
         self.watcher = Watcher()
-        self.release = None  # lets go of a control
+        self.plan = []  # what to do after each of the next frames, or None
         self.layers = []  # the kinds in the last frame
         self.events = []  # for the player to get before the runtime's own
         self.hold_inference = False  # an inference then takes a second, and goes on until this is cleared
@@ -61,9 +61,9 @@ class Puppet:
         headset.app.recentre()
 
     def tap(self, hand, name, *values):
-        """For exactly one frame, however slow the machine."""
+        """Down for exactly two frames and up for at least two, however slow the machine."""
         self.remote.set_control(hand, name, *values)
-        self.release = lambda: self.remote.set_control(hand, name, *[0] * len(values))
+        self.plan = [None, lambda: self.remote.set_control(hand, name, *[0] * len(values)), None]
 
     def pose(self, position, degrees):
         return Pose(np.array(position, float), rotation_of(*np.radians(degrees)))
@@ -188,8 +188,9 @@ def answer_questions(puppet):
     def _(serve, headset):
         serve(headset)
         puppet.watcher.look(headset)
-        if puppet.release:
-            puppet.release = puppet.release()
+        if puppet.plan:
+            if step := puppet.plan.pop(0):
+                step()
         elif not questions.empty():
             app = headset.app
             names = {"puppet": puppet, "remote": puppet.remote, "headset": headset, "time": time}

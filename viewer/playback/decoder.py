@@ -53,14 +53,15 @@ class Decoder:
         self.broken = False  # reading failed: nothing more comes until a seek
         self._clock, self._times, self._on_frame = clock, times, on_frame
         self._queue: deque[Queued | None] = deque()
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()
+        self._changed = threading.Condition(self._lock)
         self._seek_to: float | None = start or None
         self._closing = False
         self.worker = Worker("decode")
         self.worker.start(lambda: self._work(open_source))
 
     def queued(self) -> tuple[Queued | None, ...]:
-        with self._changed:
+        with self._lock:  # quicker than the condition's own, for each displayed frame
             return tuple(self._queue)
 
     def pop(self, first: Queued | None) -> None:

@@ -70,10 +70,11 @@ class Inferrer:
 
     def best_for(self, queued: Queued) -> Inferred | None:
         """The frame's own MSI; or else its shot's newest up to it; or else its shot's next."""
-        with self._lock:
-            same_shot = [each for each in self._results if each.shot == queued.frame.shot]
-        reached = [each for each in same_shot if each.serial <= queued.serial]
-        return reached[-1] if reached else next(iter(same_shot), None)
+        best = None
+        for each in self._results:  # in order. The list is replaced and never changed, so this needs no lock
+            if each.shot == queued.frame.shot and (best is None or each.serial <= queued.serial):
+                best = each
+        return best
 
     def forget_before(self, serial: int) -> None:
         with self._lock:

@@ -22,6 +22,7 @@ class Messages(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__(logging.INFO)
+        self.last_error: Message | None = None
         self._logged: deque[Message] = deque(maxlen=4)
         self._brief = Message("", logging.INFO, 0.0)
         logging.getLogger("viewer").addHandler(self)
@@ -33,7 +34,9 @@ class Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         text = printable(record.getMessage())
         until = time.perf_counter() + _SECONDS.get(record.levelno, _SECONDS[logging.ERROR])
-        self._logged.append(Message(text, record.levelno, until))
+        self._logged.append(message := Message(text, record.levelno, until))
+        if record.levelno >= logging.ERROR:
+            self.last_error = message
 
     def flash(self, text: str, seconds: float = 1.5) -> None:
         """Briefly confirms a key, in the window only."""

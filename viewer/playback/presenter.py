@@ -33,7 +33,7 @@ class Presenter:
                 return self.shown
             frame = self.shown.frame
         else:
-            frame = replace(queued.frame, eye_separation=eye_separation or queued.frame.eye_separation)
+            frame = replace(queued.frame, eye_separation=eye_separation) if eye_separation else queued.frame
         frame = frame if eye_separation else scaled_to_suit(frame, msi)
         self._inferrer.forget_before(min(inferred.serial, queued.serial) if inferred else queued.serial)
         self._statistics.frame_stride = queued.stride

@@ -9,12 +9,12 @@ from viewer.render.camera import Box
 from viewer.render.programs import Inputs, Program
 from viewer.render.style import Style
 
-Part = tuple[moderngl.Framebuffer, Box, Inputs]  # and what it alone gives the program
+Part = tuple[moderngl.Framebuffer, Box]
 
 
 def fill(target: moderngl.Framebuffer, box: Box, style: Style, program: Program, *inputs: Inputs) -> None:
     """`program` was compiled with this style's WRITE_DEPTH. The target keeps its viewport."""
-    fill_each(target.ctx, [(target, box, {})], style, program, *inputs)
+    fill_each(target.ctx, [(target, box)], style, program, *inputs)
 
 
 def fill_each(
@@ -25,14 +25,15 @@ def fill_each(
         ctx.enable(moderngl.DEPTH_TEST)  # GL writes depth only while it tests it
         ctx.depth_func = "1"
     program.prepare(*inputs, _inputs(style.brightness, style.near, style.far))
-    for target, box, own in parts:
-        callers_viewport = target.viewport
-        target.use()
-        if box != callers_viewport:
-            target.viewport = box
-        program.draw_prepared(own)
-        if box != callers_viewport:
-            target.viewport = callers_viewport
+    callers: list[Part] = []
+    for target, box in parts:
+        if not callers or target is not callers[-1][0]:
+            callers.append((target, target.viewport))
+            target.use()
+        target.viewport = box
+        program.draw_prepared()
+    for target, viewport in reversed(callers):
+        target.viewport = viewport
     if style.write_depth:
         ctx.disable(moderngl.DEPTH_TEST)
         ctx.depth_func = "<"

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import moderngl
@@ -41,9 +42,9 @@ class Program:
         members = {name: array.program[name] for name in array.program}
         self._uniforms = {name: each for name, each in members.items() if isinstance(each, moderngl.Uniform)}
         self._values: Inputs = dict.fromkeys(self._uniforms)
-        self._binders: dict[str, tuple[Callable[[int], None], int]] = {}  # and their texture units
+        self._binders: dict[str, Callable[[], None]] = {}  # each puts a texture on its unit
         self._units = itertools.count()
-        self._groups: dict[int, Inputs] = {}
+        self._groups: tuple[Inputs, ...] = ()
 
     def draw(
         self, *groups: Inputs, vertices: int = 3, strips: int = 1, mode: int = moderngl.TRIANGLE_STRIP
@@ -57,34 +58,28 @@ class Program:
 
     def prepare(self, *groups: Inputs) -> None:
         """Sets what several draws share. No other program may draw until the last `draw_prepared`."""
-        for index, group in enumerate(groups):
-            if group is not self._groups.get(index):
-                self._groups[index] = group
-                self._set(group, True)
-        for bind, unit in self._binders.values():
-            bind(unit)
+        for group, last in itertools.zip_longest(groups, self._groups):
+            if group is not last and group:
+                self._set(group)
+        self._groups = groups
+        for bind in self._binders.values():
+            bind()
 
-    def draw_prepared(self, own: Inputs, vertices: int = 3, strips: int = 1) -> None:
-        """`own` has what no prepared group names."""
-        self._set(own, False)
-        self._array.render(moderngl.TRIANGLE_STRIP, vertices, 0, strips)
+    def draw_prepared(self) -> None:
+        self._array.render(moderngl.TRIANGLE_STRIP, 3, 0, 1)
 
     def release(self) -> None:
         self._array.program.release()
         self._array.release()
 
-    def _set(self, inputs: Inputs, is_shared: bool) -> None:
+    def _set(self, inputs: Inputs) -> None:
         values = self._values
-        for name, value in inputs.items():
-            if name not in values:
-                continue
+        for name in inputs.keys() & values.keys():
+            value = inputs[name]
             if type(value) in _TEXTURE_TYPES:
                 if values[name] is None:
                     self._uniforms[name].value = values[name] = next(self._units)
-                if is_shared:
-                    self._binders[name] = value.mglo.use, values[name]
-                else:
-                    value.mglo.use(values[name])
+                self._binders[name] = partial(value.mglo.use, values[name])
             elif value != values[name]:
                 values[name] = value
                 if type(value) is bytes:

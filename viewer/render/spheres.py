@@ -81,14 +81,14 @@ class Spheres:
         """Each comes with its camera in use."""
         for index, (target, _, box, _) in enumerate(draws):
             self._cameras.use(index)
-            yield target, box, {}
+            yield target, box
 
     def _blend_whole(
         self, draws: Sequence[Draw], style: Style, program: Program, spheres: int, inputs: Sequence[Inputs]
     ) -> None:
         ctx, blended = self._ctx, self._blended_with_depth if style.write_depth else self._blended
         copier = self._programs.get("present.frag", {"WRITE_DEPTH": style.write_depth})
-        for target, box, _ in self._parts(draws):
+        for target, box in self._parts(draws):
             blended.begin(box)
             ctx.enable_only(moderngl.BLEND)
             ctx.blend_equation = moderngl.FUNC_ADD, moderngl.FUNC_ADD

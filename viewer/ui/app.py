@@ -43,6 +43,7 @@ class App:
         self.debugging = False  # whether the debug panel is open
         self.dialog: Dialog | None = None
         self.enter_headset: Callable[[], None] | None = None  # the window sets it, where there is one
+        self._title_of: str | None = None
 
     def open(self, locations: Sequence[str | Path]) -> None:
         try:
@@ -56,7 +57,8 @@ class App:
     def update(self, ahead: float = 0.0) -> bool:
         """Takes what is due in `ahead` seconds from the player, and says whether the picture changed."""
         changed = self.scene.show(self.player.poll(ahead), self.player.coming)
-        if changed and (info := self.player.info):
+        if changed and (info := self.player.info) and info.name != self._title_of:
+            self._title_of = info.name
             self.window.set_title(f"{printable(info.name)} - nestview")
         return changed
 

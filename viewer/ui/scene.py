@@ -20,15 +20,12 @@ _changed = lru_cache(maxsize=4)(replace)  # each frame asks for the same few sty
 class Scene:
     def __init__(self, ctx: moderngl.Context, settings: ViewSettings, uploader: Uploader) -> None:
         self.shown: Shown | None = None
+        self.world_scale = 1.0  # of what is shown
         self.clearance = Clearance()
         self.uploader = uploader
         self._renderer = Renderer(ctx, uploader)
         self.link_ahead = self._renderer.link_ahead
         self._settings = settings
-
-    @property
-    def world_scale(self) -> float:
-        return self.shown.frame.world_scale if self.shown else 1.0
 
     def show(self, due: Shown | None, coming: Sequence[StereoFrame] = ()) -> bool:
         """Takes what is due once it has been uploaded, and says whether the picture changed."""
@@ -38,7 +35,7 @@ class Scene:
         self._renderer.set_frame(shown.frame)
         self._renderer.set_msi(shown.msi)
         self.clearance.follow(shown)
-        self.shown = shown
+        self.shown, self.world_scale = shown, shown.frame.world_scale
         return True
 
     def draw(self, draws: Sequence[Draw], **style_changes: Any) -> None:

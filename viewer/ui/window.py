@@ -55,7 +55,7 @@ class Window:
         self._tapped: set[int] = set()
         self._repeating = False
         self._windowed: tuple[int, int, int, int] | None = None  # where to return to from full screen
-        self._title = "nestview"
+        self.closing = False
         self.handle = _create(size, minimum_gl, x11)
         glfw.make_context_current(self.handle)
         glfw.swap_interval(int(vsync))
@@ -82,17 +82,11 @@ class Window:
         glfw.window_hint_string(glfw.X11_CLASS_NAME, "")
         return _current(glfw.create_window(1, 1, "", None, self.handle))
 
-    @property
-    def closing(self) -> bool:
-        return bool(glfw.window_should_close(self.handle))
-
     def ask_to_close(self) -> None:
-        glfw.set_window_should_close(self.handle, True)
+        self.closing = True
 
     def set_title(self, title: str) -> None:
-        if title != self._title:
-            self._title = title
-            glfw.set_window_title(self.handle, title)
+        glfw.set_window_title(self.handle, title)
 
     @property
     def clipboard(self) -> str:
@@ -150,6 +144,7 @@ class Window:
         self._events.append(Exposed())
 
     def _listen(self) -> None:
+        glfw.set_window_close_callback(self.handle, lambda _: self.ask_to_close())
         glfw.set_framebuffer_size_callback(self.handle, self._measure)
         glfw.set_window_content_scale_callback(self.handle, self._measure)
         glfw.set_window_iconify_callback(self.handle, self._measure)

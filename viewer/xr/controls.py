@@ -1,6 +1,5 @@
 """What the controllers, and the mirror window's keys and mouse, do."""
 
-import logging
 import time
 from collections.abc import Callable
 
@@ -32,10 +31,14 @@ class Controls:
         self._controllers, self._gestures = Controllers(session), Gestures()
         self._dragging = False  # with a trigger that was pulled on the panel
         self._mouse: tuple[float, float] | None = None  # on the panel; while it is there, it is the pointer
-        self._read_at = time.perf_counter()
+        self._read_at, self._skips = time.perf_counter(), False
         self._last_error: Message | None = None
 
     def serve_controllers(self, frame: Frame) -> None:
+        """With no panel to point at, every second frame is soon enough for any press."""
+        self._skips = not (self._skips or self._floating.pose)
+        if self._skips:
+            return
         app, gestures, now = self._app, self._gestures, time.perf_counter()
         gestures.update(self._controllers.read(), now)
         seconds, self._read_at = min(now - self._read_at, _LONGEST_STEP), now
@@ -74,10 +77,9 @@ class Controls:
 
     def open_panel_if_needed(self) -> None:
         """For a key that opened one of its windows, and for a new error, which only the panel can show."""
-        errors = [each for each in self._app.messages.current() if each.level >= logging.ERROR]
-        is_new = bool(errors) and errors[-1] is not self._last_error
-        if is_new:
-            self._last_error = errors[-1]
+        error = self._app.messages.last_error
+        is_new = error is not self._last_error and error in self._app.messages.current()
+        self._last_error = error
         if not self._floating.pose and (is_new or self._app.debugging or self._app.dialog):
             self._open_panel()
 

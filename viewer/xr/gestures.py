@@ -1,14 +1,13 @@
 """Turns the controllers' raw values into presses, held triggers and repeating steps."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _PRESSED, _RELEASED = 0.5, 0.3  # apart, so that a trembling finger presses once
 _REPEAT_DELAY, _REPEAT_PERIOD = 0.6, 0.3  # seconds
 _DEAD_ZONE = 0.2
 
 
-@dataclass(frozen=True)
-class Inputs:
+class Inputs(NamedTuple):
     """From 0 to 1. None where no controller gives a value, as under the system's menu."""
 
     triggers: tuple[float | None, float | None] = (None, None)  # left, right

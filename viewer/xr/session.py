@@ -4,8 +4,7 @@ import ctypes
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import xr
 
@@ -19,8 +18,7 @@ _ORIENTED = xr.ViewStateFlags.ORIENTATION_VALID_BIT.value
 _EXIT_SECONDS = 2.0
 
 
-@dataclass(frozen=True)
-class Frame:
+class Frame(NamedTuple):
     time: int  # nanoseconds on the runtime's clock: when the frame will be seen
     period: int  # nanoseconds
     should_render: bool
@@ -43,6 +41,8 @@ class Session:
         self._submitted: list[ctypes.Structure] = []  # the layers that `_ending` points to
         self._event, self._timing = xr.EventDataBuffer(), xr.FrameState()
         self._locating, self._tracking = xr.ViewLocateInfo(STEREO, space=self.space), xr.ViewState()
+        # As a plain number: the structure's own field builds an enumeration each time.
+        self._flags = ctypes.c_uint64.from_buffer(self._tracking, ctypes.sizeof(xr.BaseOutStructure))
         self._views, self._view_count = (xr.View * 2)(xr.View(), xr.View()), ctypes.c_uint32()
         self.state = _State.UNKNOWN
         self.running = False  # whether frames must be submitted
@@ -97,7 +97,7 @@ class Session:
                 self.handle, self._locating, self._tracking, 2, self._view_count, self._views
             )
         )
-        flags = self._tracking.view_state_flags.value
+        flags = self._flags.value
         return (self._views, flags) if flags & _ORIENTED else None
 
     def end_frame(self, frame: Frame, layers: Sequence[ctypes.Structure] = ()) -> None:
