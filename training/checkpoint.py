@@ -30,6 +30,7 @@ class Recipe:
     refine_from: int = 4000  # the step at which the stereo network's refinements start to learn
     depth_weight: float = 0.0  # of true depth beside the view's loss, for the paper's networks
     hard: bool = False  # the stereo network's samples are those of its second run
+    too_near: float = 0.0  # the weight that is added to a pixel of its disparity that is far too near
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ _TAKEN_BY = {  # the networks that take each option, where not all do
     **dict.fromkeys(("depth_steps", "third_from"), _LEGACY + _PAPER),
     "subdivision": ("graph",),
     "difference_gain": ("paper",),
-    **dict.fromkeys(("refine_from", "hard"), ("stereo",)),
+    **dict.fromkeys(("refine_from", "hard", "too_near"), ("stereo",)),
 }
 
 
@@ -215,6 +215,7 @@ def parser() -> argparse.ArgumentParser:
         "--refine-from", Recipe.refine_from, "when the stereo network's refinement joins", type=_at_least(0)
     )
     option("--hard", False, "add motion blur, and let plain sky have any depth", action="store_true")
+    option("--too-near", 0, "added to that of a pixel that is far too near", type=weight, metavar="WEIGHT")
     option("--rate", Recipe.rate, "the peak learning rate", type=weight)
     option("--seed", Recipe.seed, "of the weights and the samples", type=_at_least(0))
     train("--start-from", type=Path, metavar="RUN", help="begin with that run's weights, not random ones")

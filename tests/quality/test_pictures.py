@@ -11,7 +11,7 @@ from PIL import Image
 
 import viewer
 from tests.render.scenes import psnr
-from training.pairs.generate import staged
+from training.pairs.staging import staged
 from training.pairs.views import stereo_photo, true_view
 from viewer import resources
 

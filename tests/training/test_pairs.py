@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 import pytest
 
-from training.lessons.pairs import samples
-from training.pairs import assets, generate
+from training.lessons.pairs import augmentation, samples
+from training.pairs import assets, generate, staging
 from training.pairs.folder import DISPARITY_CODES, Pair, find_pairs, read_pair, write_pair
 from training.pairs.meshes import Meshes, placed
 from viewer.errors import NestviewError
@@ -62,6 +62,48 @@ def test_augmentation_keeps_a_sample_s_eyes_costs_and_disparity_in_step(pairs, r
         assert true < min(below, above)
 
 
+def test_hard_close_ups_are_from_lenses_further_apart():
+    scales = [
+        [stage(seed, False)[2] for seed in (2, 5, 8)] for stage in (staging.staged, staging.staged_hard)
+    ]
+    assert np.mean(scales[1]) > np.mean(scales[0])
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2], ids=["panorama", "half-sphere", "close-up"])
+def test_a_hard_pair_s_disparity_is_true_too(seed, monkeypatch):
+    monkeypatch.setattr(generate, "SIZE", (640, 352))
+    pair = generate.photograph(seed, with_assets=False, hard=True)
+    disparity, green = pair.codes[0] / DISPARITY_CODES, pair.eyes[..., 1]
+    below, true, above = (warping_error(*green, error - disparity) for error in (-1, 0, 1))
+    assert true < min(below, above)
+
+
+def test_in_a_hard_sample_open_sky_counts_for_little_and_a_plain_ceiling_as_before(tmp_path):
+    eyes = np.full((2, 704, 1280, 3), 128, np.uint8)
+    for name, disparity in (("sky", 0), ("ceiling", 10)):
+        write_pair(
+            Pair(eyes, np.full(eyes.shape[:3], disparity * DISPARITY_CODES, np.uint16)), tmp_path / name
+        )
+    (sky, hard_sky), (ceiling, hard_ceiling) = (
+        [
+            samples.make_sample(tmp_path / name, np.random.default_rng(0), hard)["weight"].max()
+            for hard in (0, 1)
+        ]
+        for name in ("sky", "ceiling")
+    )
+    assert hard_ceiling == pytest.approx(ceiling) and hard_sky == pytest.approx(sky / 10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_motion_blurs_the_near_thing_alone_and_both_eyes_alike(seed):
+    luma = np.tile(np.random.default_rng(0).integers(256, size=(64, 256), dtype=np.uint8), (2, 1, 1))
+    disparity = np.zeros((2, 64, 128), np.float32)
+    disparity[..., :8] = 20
+    blurred = augmentation.with_motion_blur(luma, disparity, np.random.default_rng(seed))
+    assert np.array_equal(*blurred) and np.array_equal(blurred[..., 32:], luma[..., 32:])
+    assert blurred[..., :14].std() < 0.7 * luma.std()
+
+
 def test_a_sample_depends_on_its_seed_and_number_alone(pairs):
     first, again, other = (samples.Samples(find_pairs(pairs), seed)[5] for seed in (0, 0, 1))
     assert all(first[name].equal(again[name]) for name in first)
@@ -113,7 +155,7 @@ def test_without_the_debian_packages_only_no_assets_works(pairs, command, tmp_pa
     for folder in ("FURNITURE", "_WALLPAPERS"):
         monkeypatch.setattr(assets, folder, tmp_path / "absent")
     for function in ("catalogue", "with_photographs"):  # which may have cached what is there
-        monkeypatch.setattr(generate, function, None)
+        monkeypatch.setattr(staging, function, None)
     monkeypatch.setattr(generate, "SIZE", (256, 128))
     folder = shutil.copytree(pairs, tmp_path / "pairs")
     assert command("pairs", folder, "--seed=2", "--count=3") == 1
@@ -144,11 +186,11 @@ def test_a_modelled_person_loads_and_is_hit(with_assets):
 
 def test_a_scene_s_models_are_drawn_at_their_own_disparity(with_assets, monkeypatch):
     def photographed():
-        camera, chart, scale = generate.staged(1)
+        camera, chart, scale = staging.staged(1)
         return camera.eye(chart, (256, 128), LEFT, scale)
 
     colours, disparity = photographed()
-    monkeypatch.setattr(generate, "_models", lambda *_: [])
+    monkeypatch.setattr(staging, "_models", lambda *_: [])
     bare_colours, bare_disparity = photographed()
     covered = disparity > bare_disparity + 1e-3
     assert covered.mean() > 0.02 and (disparity >= bare_disparity - 1e-3).all()

@@ -1,4 +1,4 @@
-"""Checkpoints and scene folders of versions 1 and 2, against the releases that wrote them."""
+"""Checkpoints and scene folders of earlier versions, against the releases that wrote them."""
 
 import json
 import shutil
@@ -102,6 +102,20 @@ def test_an_old_checkpoint_exports_the_model_that_it_did_and_resumes(
     assert command("train", old_scenes, tmp_path, *options) == 0
     after = Checkpoint.load(tmp_path)
     assert after.step == before.step + 1 and after.recipe.architecture == before.recipe.architecture
+
+
+def test_the_first_stereo_release_s_checkpoint_and_models_still_serve(pairs, command, tmp_path):
+    old = unpack_release(tmp_path / "old", "training/shipped.pt", "engines", commit="112abaa")
+    run, frame = tmp_path / "run", frame_inside(2)
+    run.mkdir()
+    shutil.copy(old / "training" / "shipped.pt", run / "checkpoint.pt")
+    for name in ("nestview.onnx", "nestview-int8.onnx"):
+        depth = composite_depth(open_backend(old / "engines" / name, "cpu").infer(frame))
+        assert np.abs(depth[60:-60] - 1 / 2).mean() < 0.03
+    before = Checkpoint.load(run)
+    assert command("train", pairs, run, f"--steps={before.step + 1}", "--threads=1") == 0
+    after = Checkpoint.load(run)
+    assert after.step == before.step + 1 and not after.recipe.hard
 
 
 MEASURE_LOSSES = """

@@ -54,6 +54,16 @@ def test_refinement_waits_for_its_step_and_a_resumed_run_ends_where_an_unbroken_
     assert same_weights(Checkpoint.load(tmp_path).weights, unbroken.weights)
 
 
+def test_a_second_run_starts_from_the_first_s_weights_and_then_resumes_its_own(pairs, run, command, tmp_path):
+    words = "train", pairs, tmp_path, "--start-from", run, "--hard", "--refine-from=1", "--threads=1"
+    assert command(*words, "--steps=2", "--until=1") == 0
+    first, stopped = Checkpoint.load(run), Checkpoint.load(tmp_path)
+    assert (stopped.step, stopped.recipe.hard) == (1, True)
+    assert same_weights(stopped.weights, first.weights, "fine")  # whose turn has not come
+    assert not same_weights(stopped.weights, first.weights, "selection")
+    assert command(*words, "--steps=2") == 0 and Checkpoint.load(tmp_path).step == 2
+
+
 def test_other_options_do_not_overwrite_a_run(pairs, run):
     before = (run / "checkpoint.pt").read_bytes()
     with pytest.raises(NestviewError, match="new folder"):
@@ -113,6 +123,9 @@ def test_mistakes_get_one_line(scenes, pairs, run, command, tmp_path, capsys):
         (["train", pairs, tmp_path], "damaged"),
         (["train", scenes, new, "--width=0.5"], "add --network paper"),
         (["train", scenes, new, "--network=paper", "--refine-from=5"], "add --network stereo"),
+        (["train", scenes, new, "--hard"], "add --network stereo"),
+        (["train", pairs, new, "--start-from", tmp_path / "nothing"], "does not exist"),
+        (["train", pairs, new, "--start-from", run, "--no-latitude"], "give those options"),
         (["export", run, "-o", tmp_path / "checkpoint.pt"], "already exists"),
         (["export", run, "--int8", scenes, "-o", new], "holds no pairs"),
         (["export", "--int8", scenes, "-o", new], "a run of the stereo network"),

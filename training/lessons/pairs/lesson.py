@@ -16,9 +16,20 @@ from training.networks.stereo.steps import Estimate, pooled
 from viewer.msi.cost_volume import HYPOTHESES
 
 _RIGHT_WITHIN = 2.0  # pixels: what the confidence is the chance of
+_FAR_TOO_NEAR = 3  # hypotheses
 _SPANS = (2, 8)  # pixels over which errors should not vary, or straight lines wobble
 _BANDS = (16, 8)  # rows of blocks that the two refinements learn from each step, as they cost the most
 _WEIGHTS = {"bounds": 0.4, "hypotheses": 0.1, "selection": 1.0, "middle": 1.0, "fine": 1.0}
+
+
+class _TooNear:
+    """However plain it is, a pixel that is far too near covers others when the head moves."""
+
+    def __init__(self, weight: float, steps: Tensor) -> None:
+        self._weight, self._limit = weight, _FAR_TOO_NEAR * steps.amin(dim=2, keepdim=True)
+
+    def weights(self, errors: Tensor) -> Tensor:
+        return self._weight * (errors > self._limit)
 
 
 class PairLesson:
@@ -31,21 +42,20 @@ class PairLesson:
     def losses(self, sample: dict[str, Tensor], generator: torch.Generator, step: int) -> dict[str, Tensor]:
         """The "loss", and the terms that it is made of."""
         network, batch = self._network, {name: each.to(self._device) for name, each in sample.items()}
-        truth, weight = batch["disparity"], batch["weight"]
-        half = _halved(truth), pooled(weight)
+        truth, weight, steps = batch["disparity"], batch["weight"], batch["geometry"][:, :1]
+        half, too_near = (_halved(truth), pooled(weight)), _TooNear(self._recipe.too_near, steps)
         with torch.autocast("cpu", enabled=has_bfloat16(self._device)):
             bounds = network.aggregation(batch["costs"], batch["colour"], batch["geometry"])
             estimate = network.selection(bounds, batch["luma"], batch["colour"])
-            terms = _bound_errors(bounds, *half, batch["geometry"][:, :1]) | {
-                "selection": _error(estimate, *half)
-            }
+            terms = _bound_errors(bounds, *half, steps, too_near)
+            terms["selection"] = _error(estimate, *half, too_near)
             if step >= self._recipe.refine_from:
                 pictures = [batch["fine_luma"], batch["fine_chroma"], truth, weight]
                 estimate, pictures = _band(estimate, pictures, CROP.rows, _BANDS[0], generator)
                 estimate = network.refined(estimate, *pictures[:2])
-                terms["middle"] = _error(estimate, _halved(pictures[2]), pooled(pictures[3]))
+                terms["middle"] = _error(estimate, _halved(pictures[2]), pooled(pictures[3]), too_near)
                 estimate, pictures = _band(estimate, pictures, *_BANDS, generator)
-                terms["fine"] = _error(network.enlarged(estimate, *pictures[:2]), *pictures[2:])
+                terms["fine"] = _error(network.enlarged(estimate, *pictures[:2]), *pictures[2:], too_near)
         return {"loss": torch.stack([_WEIGHTS[name] * each for name, each in terms.items()]).sum()} | terms
 
     @torch.no_grad()
@@ -92,7 +102,7 @@ def _robust(errors: Tensor) -> Tensor:
     return size.log1p() + 0.03 * size
 
 
-def _error(estimate: Estimate, truth: Tensor, weight: Tensor) -> Tensor:
+def _error(estimate: Estimate, truth: Tensor, weight: Tensor, too_near: _TooNear) -> Tensor:
     errors = estimate.disparity - truth
     with torch.no_grad():
         is_right = pooled((errors.abs() < _RIGHT_WITHIN).float())
@@ -107,10 +117,13 @@ def _error(estimate: Estimate, truth: Tensor, weight: Tensor) -> Tensor:
             )
             unevenness.append(((first - second).abs() * own.minimum(other)).mean())
     doubt = F.binary_cross_entropy_with_logits(estimate.confidence, is_right)
-    return (_robust(errors) * weight).mean() + 0.4 * torch.stack(unevenness).mean() + 0.1 * doubt
+    error = (_robust(errors) * (weight + too_near.weights(errors))).mean()
+    return error + 0.4 * torch.stack(unevenness).mean() + 0.1 * doubt
 
 
-def _bound_errors(bounds: Bounds, truth: Tensor, weight: Tensor, steps: Tensor) -> dict[str, Tensor]:
+def _bound_errors(
+    bounds: Bounds, truth: Tensor, weight: Tensor, steps: Tensor, too_near: _TooNear
+) -> dict[str, Tensor]:
     with torch.no_grad():
         near, far = (sign * F.max_pool2d(sign * truth, 6, 4, 1) for sign in (1, -1))
         weight = F.avg_pool2d(weight, 4)
@@ -121,7 +134,8 @@ def _bound_errors(bounds: Bounds, truth: Tensor, weight: Tensor, steps: Tensor) 
         below, past = hypothesis.long(), hypothesis.frac()
     chances = bounds.logits.log_softmax(dim=1)
     surprise = -chances.gather(1, below) * (1 - past) - chances.gather(1, below + 1) * past
+    errors = bounds.disparities - torch.cat([near, far], dim=1)
     return {
-        "bounds": (_robust(bounds.disparities - torch.cat([near, far], dim=1)) * weight).mean(),
+        "bounds": (_robust(errors) * (weight + too_near.weights(errors))).mean(),
         "hypotheses": (surprise * weight).mean(),
     }
