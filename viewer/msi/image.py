@@ -63,7 +63,7 @@ class MSI:
     def of_surfaces(cls, surfaces: Surfaces, frame: StereoFrame) -> "MSI":
         """`frame` is the one that they were inferred from."""
         msi = cls(source=Unfolding(surfaces, frame))
-        msi.nearness()  # now, and not later on the display's thread
+        _ = msi.nearest  # now, and not later on the display's thread
         return msi
 
     @property
@@ -87,6 +87,11 @@ class MSI:
         return self._nearness
 
     @cached_property
+    def nearest(self) -> float:
+        """The greatest of the nearness."""
+        return float(self._nearness.max())
+
+    @cached_property
     def _nearness(self) -> NDArray[np.float32]:
         return (self.surfaces or self.layers).nearness()
 
@@ -107,6 +112,9 @@ class DeviceMSI(Protocol):
 
     @property
     def scale(self) -> float: ...
+
+    @property
+    def nearest(self) -> float: ...
 
     def nearness(self) -> NDArray[np.float32]:
         """As MSI's, with no wait."""

@@ -63,18 +63,15 @@ class Maps:
         if picture != self._picture:
             self._guides.reverse()
         (guide, last), passes, self._picture = self._guides, self._passes, picture
-        own = {
-            "last_guide": last.textures["guide"],
-            "lateness": float(is_late),
-            "filter_strength": sources[-1],
-        }
+        change = {"last_guide": last.textures["guide"], "lateness": float(is_late)}
         inputs = self._shared, depths, guide.textures
         passes.fill(guide, "guide", *inputs)
-        for name in ("median", "cells", "bounds"):
-            passes.fill(self._targets[name], name, *inputs, own)
+        passes.fill(self._targets["median"], "median", *inputs, {"filter_strength": sources[-1]})
+        passes.fill(self._targets["cells"], "cells", *inputs, change)
+        passes.fill(self._targets["bounds"], "bounds", self._shared)
         remembered = self._memory.follow(frame, self._form, style.memory, *inputs)
-        for name in ("inpaint", "background"):
-            passes.fill(self._targets[name], name, *inputs, remembered)
+        passes.fill(self._targets["inpaint"], "inpaint", self._shared, guide.textures, remembered)
+        passes.fill(self._targets["background"], "background", self._shared, remembered)
         self._made = sources, (*inputs, remembered)  # which keeps `depths` alive, and so its id
         return self._made[1]
 

@@ -40,7 +40,7 @@ class SurfaceRenderer:
             chart, self._time = msi.chart, msi.time
         else:
             return self.set(msi.download())
-        textures, greatest = self._textures.textures, float(msi.nearness().max())
+        textures, greatest = self._textures.textures, msi.nearest
         textures["confidence"].repeat_x = chart.wraps
         self._maps.fit(chart, textures["depths"].size[:2])
         # Rays start just before the nearest thing. The nearness does not say how much nearer than its limit.

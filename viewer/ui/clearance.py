@@ -17,7 +17,7 @@ class Clearance:
     def follow(self, shown: Shown) -> None:
         if shown.msi is None or shown.msi is self._msi:
             return
-        frame, now = shown.frame, float(shown.msi.nearness().max())
+        frame, now = shown.frame, shown.msi.nearest
         kept = 0.0
         if frame.shot == self._shot:
             kept = exp(-abs(frame.time - self._time) / (_APPROACH if now > self.nearest else _RETREAT))

@@ -117,7 +117,8 @@ class Canvas:
         self.colour = Swapchain(session, ctx, size, colour, _Usage.COLOR_ATTACHMENT_BIT)
         self.depth: Swapchain | None = None
         self._session, self._ctx = session, ctx
-        self._targets: dict[int, tuple[moderngl.Framebuffer, moderngl.Texture]] = {}  # by the texture's name
+        # By the names of both textures: the rings can be out of step, and attaching one costs time.
+        self._targets: dict[tuple[int, int | None], Target] = {}
         self._attached: dict[int, int] = {}  # the name of each framebuffer's depth texture, by its own
         # PyOpenGL's asks for errors after each call.
         self._attach = gl_function(ctx, "glFramebufferTexture2D", *[ctypes.c_uint] * 4, ctypes.c_int)
@@ -133,8 +134,8 @@ class Canvas:
         return False
 
     def remove_depth(self) -> None:
-        for framebuffer, _ in self._targets.values():
-            self.attach_depth(framebuffer, 0)
+        for target in self._targets.values():
+            self.attach_depth(target.framebuffer, 0)
         if self.depth:
             self.depth.destroy()
             self.depth = None
@@ -144,11 +145,11 @@ class Canvas:
         colour = self.colour.acquire()
         depth = self.depth.acquire() if self.depth else None
         clear_gl_errors(self._ctx)
-        if colour not in self._targets:
+        if (colour, depth) not in self._targets:
             texture = self._ctx.external_texture(colour, self.size, 4, 0, "f1")
             texture.filter = moderngl.LINEAR, moderngl.LINEAR
-            self._targets[colour] = self._ctx.framebuffer(texture), texture
-        return Target(*self._targets[colour], depth)
+            self._targets[colour, depth] = Target(self._ctx.framebuffer(texture), texture, depth)
+        return self._targets[colour, depth]
 
     def release(self) -> None:
         self.colour.release()
@@ -156,7 +157,7 @@ class Canvas:
             self.depth.release()
 
     def attach_depth(self, framebuffer: moderngl.Framebuffer, texture: int) -> None:
-        """moderngl cannot wrap another's depth texture. Do this each frame: the rings can be out of step."""
+        """moderngl cannot wrap another's depth texture."""
         if self._attached.get(framebuffer.glo) == texture:
             return
         self._attached[framebuffer.glo] = texture

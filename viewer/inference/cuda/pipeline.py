@@ -74,7 +74,7 @@ class Pipeline:
         else:
             self._copy_to_pinned()
             self._copy_from_pinned(msi.slot, pool.workspace)
-        msi.nearness()[:] = layout.nearness(self._pinned_nearest.view(np.float32))
+        msi.set_nearness(layout.nearness(self._pinned_nearest.view(np.float32)))
         return msi
 
     def _copy_directly(self, slot: Slot, there: Workspace) -> None:

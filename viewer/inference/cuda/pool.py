@@ -61,7 +61,10 @@ class CudaMSI:
     def __init__(self, pool: Pool, slot: Slot, layout: Layout, frame: StereoFrame) -> None:
         self._pool, self.slot, self._layout, self._frame = pool, slot, layout, frame
         self.shapes, self.chart, self.scale, self.time = layout.shapes, layout.chart, layout.scale, frame.time
-        self._nearness = np.empty(NEARNESS_SHAPE, np.float32)
+        self._nearness, self.nearest = np.empty(NEARNESS_SHAPE, np.float32), 0.0
+
+    def set_nearness(self, nearness: NDArray[np.float32]) -> None:
+        self._nearness[:], self.nearest = nearness, float(nearness.max())
 
     def nearness(self) -> NDArray[np.float32]:
         return self._nearness
