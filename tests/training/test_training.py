@@ -39,6 +39,19 @@ def test_training_lowers_the_loss_and_logs_it(pairs, tmp_path):
     assert log["images"] and set(log["scalars"]) == {"loss", "bounds", "hypotheses", "selection"}
 
 
+@pytest.mark.parametrize("shift, is_charged", [(-40, True), (40, False)], ids=["too near", "too far"])
+def test_what_is_far_too_near_costs_extra_where_the_picture_is_plain(pairs, shift, is_charged):
+    network = Checkpoint.load(ROOT / "training" / "shipped.pt").network()
+    plain, charging = (
+        PairLesson(Recipe(too_near=each), network, find_pairs(pairs), torch.device("cpu")) for each in (0, 1)
+    )
+    sample = plain.samples[0]
+    sample |= {"disparity": sample["disparity"] + shift, "weight": sample["weight"] * 0}
+    with torch.no_grad():
+        before, after = (each.losses(sample, torch.Generator(), 0)["selection"] for each in (plain, charging))
+    assert after - before > 2 if is_charged else after - before < 0.1
+
+
 def test_refinement_waits_for_its_step_and_a_resumed_run_ends_where_an_unbroken_one_does(
     pairs, run, tmp_path
 ):

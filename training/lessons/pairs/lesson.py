@@ -55,7 +55,8 @@ class PairLesson:
                 estimate = network.refined(estimate, *pictures[:2])
                 terms["middle"] = _error(estimate, _halved(pictures[2]), pooled(pictures[3]), too_near)
                 estimate, pictures = _band(estimate, pictures, *_BANDS, generator)
-                terms["fine"] = _error(network.enlarged(estimate, *pictures[:2]), *pictures[2:], too_near)
+                estimate = network.enlarged(estimate, *pictures[:2])
+                terms["fine"] = _error(estimate, pictures[2], pictures[3], too_near)
         return {"loss": torch.stack([_WEIGHTS[name] * each for name, each in terms.items()]).sum()} | terms
 
     @torch.no_grad()
