@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 import moderngl
@@ -14,8 +13,6 @@ from viewer.render.uploader import Uploader
 from viewer.ui.clearance import Clearance
 from viewer.ui.settings import ViewSettings
 
-_changed = lru_cache(maxsize=4)(replace)  # each frame asks for the same few styles again
-
 
 class Scene:
     def __init__(self, ctx: moderngl.Context, settings: ViewSettings, uploader: Uploader) -> None:
@@ -26,6 +23,7 @@ class Scene:
         self._renderer = Renderer(ctx, uploader)
         self.link_ahead = self._renderer.link_ahead
         self._settings = settings
+        self._asked, self._style = (settings.style, dict[str, Any]()), settings.style
 
     def show(self, due: Shown | None, coming: Sequence[StereoFrame] = ()) -> bool:
         """Takes what is due once it has been uploaded, and says whether the picture changed."""
@@ -39,7 +37,9 @@ class Scene:
         return True
 
     def draw(self, draws: Sequence[Draw], **style_changes: Any) -> None:
-        style = _changed(self._settings.style, **style_changes)
+        if (asked := (self._settings.style, style_changes)) != self._asked:  # it seldom is
+            self._asked, self._style = asked, replace(self._settings.style, **style_changes)
+        style = self._style
         self._renderer.draw_all(draws, style)
         if not self._settings.split or style.show == "source":
             return

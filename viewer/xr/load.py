@@ -1,7 +1,6 @@
 """Measures how much of its time each frame took, for the quality governor."""
 
 import time
-from collections import deque
 from typing import Any
 
 import moderngl
@@ -9,7 +8,7 @@ import moderngl
 from viewer.xr.session import Frame
 
 _SHARE = 0.9  # of a period; the compositor needs the rest
-_QUERIES = 4  # the GPU's time is read this many frames on, when reading no longer waits
+_TIMED_EVERY = 4  # frames. The GPU's time for one is read at the next, when reading no longer waits
 
 
 class LoadMeter:
@@ -20,7 +19,7 @@ class LoadMeter:
     """
 
     def __init__(self, ctx: moderngl.Context) -> None:
-        self._queries = deque(ctx.query(time=True) for _ in range(_QUERIES))
+        self._query, self._is_timed = ctx.query(time=True), False
         self._frames = 0
         self._start = self._gpu_seconds = 0.0
         self._preparing = 0.0  # seconds
@@ -36,15 +35,17 @@ class LoadMeter:
         self._preparing = time.perf_counter() - self._start
 
     def __enter__(self) -> None:
-        self._queries.rotate()
-        query = self._queries[0]
-        self._gpu_seconds = query.elapsed / 1e9 if self._frames >= _QUERIES else 0.0
+        self._is_timed = self._frames % _TIMED_EVERY == 0
+        if self._is_timed and self._frames:
+            self._gpu_seconds = self._query.elapsed / 1e9
         self._frames += 1
         self._start = time.perf_counter()
-        query.__enter__()
+        if self._is_timed:
+            self._query.__enter__()
 
     def __exit__(self, *exception: Any) -> None:
-        self._queries[0].__exit__(*exception)
+        if self._is_timed:
+            self._query.__exit__(*exception)
         self.seconds = max(time.perf_counter() - self._start, self._gpu_seconds)
 
     def load_of(self, frame: Frame) -> float:
