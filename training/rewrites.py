@@ -15,6 +15,7 @@ _SPARE = ".spare"  # ends the name of the channels that only fill up a head
 
 def before_quantising(model: onnx.ModelProto) -> None:
     _fold_shortcuts(model)
+    _fill_up_stems(model)
     _fill_up_heads(model)
     _enlarge_by_broadcasting(model)
 
@@ -78,6 +79,19 @@ def _fold_shortcuts(model: onnx.ModelProto) -> None:
             edit.write(conv.input[1], kernel)
             conv.output[0] = add.output[0]
             model.graph.node.remove(add)
+
+
+def _fill_up_stems(model: onnx.ModelProto) -> None:
+    """ONNX Runtime's fast convolution needs a multiple of 4 inputs. One is repeated, with no weight."""
+    edit = _Editor(model)
+    for conv in edit.nodes("Conv"):
+        joined = edit.makers.get(conv.input[0])
+        if not (joined and joined.op_type == "Concat" and (spare := -edit.shapes[conv.input[0]][1] % 4)):
+            continue
+        singles = [name for name in joined.input if edit.shapes[name][1] == 1]
+        if singles and sum(conv.input[0] in node.input for node in model.graph.node) == 1:
+            joined.input.extend(singles[:1] * spare)
+            edit.write(conv.input[1], np.pad(edit.read(conv.input[1]), ((0, 0), (0, spare), (0, 0), (0, 0))))
 
 
 def _fill_up_heads(model: onnx.ModelProto) -> None:

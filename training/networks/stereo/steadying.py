@@ -8,10 +8,10 @@ from training.networks.stereo import StereoNetwork
 from training.networks.stereo.steps import dilate, pooled, ramp
 from viewer.inference.tensors import Grid
 
-LIVE_GRID, FINE_GRID = Grid(96, 144, is_fine=False), Grid(80, 176, is_fine=True)
+LIVE_GRID, FINE_GRID = Grid(72, 144, is_fine=False), Grid(80, 176, is_fine=True)
 
-_KEPT = 0.85  # of the last answer, where nothing has changed
-_NOTICED = 5.0  # levels of luma: at this much change, half as much is kept
+_KEPT = 0.94  # of the last answer, where nothing has changed
+_NOTICED = 6.0  # levels of luma: at this much change, half as much is kept
 _RING, _CAP = (0.36, 0.3), (0.26, 0.18)  # cosines of latitude, over which each sets in
 _NEVER = 512.0  # is added to what is remembered of the picture, so that an empty history matches nothing
 
