@@ -90,8 +90,8 @@ def test_depth_holds_still_under_noise_and_a_slow_pan():
         clip = panning_clip(replace(StereoFrame.from_rgb(*eyes), shot=number), np.random.default_rng(0), 15)
         depths = [without_pan(composite_depth(backend.infer(frame)), pan) for frame, pan in clip]
         changes.append(metrics.change_per_frame(depths))
-    # The aim is 0.005; this model gives 0.008. It forgets wherever the picture changes, to leave no trail.
-    assert np.mean(changes) < 0.009
+    # The aim is 0.005; this model gives 0.006. It forgets wherever the picture changes, to leave no trail.
+    assert np.mean(changes) < 0.007
 
 
 def test_a_cut_leaves_no_trace(model, backend):
@@ -182,5 +182,5 @@ def test_lenses_far_apart_give_the_view_between_them(shared):
         msi = model.infer(frame)
     with viewer.Renderer() as renderer:
         made = renderer.render(frame, msi, fov=60, size=true.shape[1::-1])
-    # The aim is 27 dB, and this model gives 23.5: thin things shift by more than any that it was trained on.
+    # The aim is 27 dB, and this model gives 23.7: it misplaces thin things, and what only one eye sees.
     assert msi.scale > 1.5 and psnr(made[20:-20, 72:-72], true[20:-20, 72:-72]) > 23

@@ -36,11 +36,11 @@ def generated(seed):
 
 @pytest.mark.parametrize(
     ("model", "floors"),
-    [(resources.MODEL, (36.9, 35.0)), (resources.CPU_MODEL, (36.1, 33.9))],
+    [(resources.MODEL, (37.0, 35.0)), (resources.CPU_MODEL, (36.5, 34.2))],
     ids=["floats", "bytes"],
 )
 def test_moved_views_of_generated_scenes_are_close_to_the_truth(renderer, model, floors):
-    """The floors are half a decibel under the shipped model's scores."""
+    """The floors are about half a decibel under the shipped model's scores."""
     scores = []
     with viewer.Model(model, backend="cpu") as network:
         for frame, views in map(generated, SEEDS):
