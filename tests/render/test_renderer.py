@@ -35,7 +35,7 @@ class OnDevice:
         facts = vars(msi.surfaces or msi.layers)
         self.arrays = {name: each for name, each in facts.items() if isinstance(each, np.ndarray)}
         self.chart, self.time, self.scale = facts.get("chart"), facts.get("time"), msi.scale
-        self.nearness = msi.nearness
+        self.nearness, self.nearest = msi.nearness, msi.nearest
         self.shapes = {name: array.shape for name, array in self.arrays.items()}
         self.given = []
         self.bind = gl_function(ctx, "glBindTexture", ctypes.c_uint, ctypes.c_uint)

@@ -6,7 +6,7 @@ Depths are in 1/m, lengths in texels of a depth map, and colours from 0 to 1, un
 # Marching
 CLEARANCE = 0.9  # whatever the head does, it gets only this share of the way to a surface
 CUT = 0.05  # two depths any closer are of one surface
-NARROWEST_GAP = 1.1  # an outline is cut once the head opens it this wide
+NARROWEST_GAP = 1.5  # an outline is cut once the head opens it this wide
 STRIDE = 1.5  # of a step, where the ray may meet something
 MOST_STEPS = 256.0  # of one ray through one eye's depths
 WIDE = 3  # cells: the longest leap of a ray
