@@ -182,5 +182,5 @@ def test_lenses_far_apart_give_the_view_between_them(shared):
         msi = model.infer(frame)
     with viewer.Renderer() as renderer:
         made = renderer.render(frame, msi, fov=60, size=true.shape[1::-1])
-    # The aim is 27 dB, and this model gives 23.7: it misplaces thin things, and what only one eye sees.
+    # The aim is 27 dB, and this model gives 23.8: it misplaces thin things, and what only one eye sees.
     assert msi.scale > 1.5 and psnr(made[20:-20, 72:-72], true[20:-20, 72:-72]) > 23
