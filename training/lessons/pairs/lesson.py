@@ -28,8 +28,8 @@ class _TooNear:
     def __init__(self, weight: float, steps: Tensor) -> None:
         self._weight, self._limit = weight, _FAR_TOO_NEAR * steps.amin(dim=2, keepdim=True)
 
-    def weights(self, errors: Tensor) -> Tensor:
-        return self._weight * (errors > self._limit)
+    def mean_cost(self, errors: Tensor, weight: Tensor) -> Tensor:
+        return (_robust(errors) * (weight + self._weight * (errors > self._limit))).mean()
 
 
 class PairLesson:
@@ -118,8 +118,7 @@ def _error(estimate: Estimate, truth: Tensor, weight: Tensor, too_near: _TooNear
             )
             unevenness.append(((first - second).abs() * own.minimum(other)).mean())
     doubt = F.binary_cross_entropy_with_logits(estimate.confidence, is_right)
-    error = (_robust(errors) * (weight + too_near.weights(errors))).mean()
-    return error + 0.4 * torch.stack(unevenness).mean() + 0.1 * doubt
+    return too_near.mean_cost(errors, weight) + 0.4 * torch.stack(unevenness).mean() + 0.1 * doubt
 
 
 def _bound_errors(
@@ -135,8 +134,7 @@ def _bound_errors(
         below, past = hypothesis.long(), hypothesis.frac()
     chances = bounds.logits.log_softmax(dim=1)
     surprise = -chances.gather(1, below) * (1 - past) - chances.gather(1, below + 1) * past
-    errors = bounds.disparities - torch.cat([near, far], dim=1)
     return {
-        "bounds": (_robust(errors) * (weight + too_near.weights(errors))).mean(),
+        "bounds": too_near.mean_cost(bounds.disparities - torch.cat([near, far], dim=1), weight),
         "hypotheses": (surprise * weight).mean(),
     }
